@@ -1,0 +1,1 @@
+"""Races against other programs. Run them with `make benchmark`."""

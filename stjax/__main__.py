@@ -1,0 +1,5 @@
+"""`python -m stjax`."""
+
+from stjax.cli.main import main
+
+main()

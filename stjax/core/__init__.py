@@ -1,0 +1,1 @@
+"""Points, data, the model protocol, parameter domains and errors."""

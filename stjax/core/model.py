@@ -1,0 +1,228 @@
+"""The model protocol: a pure function of two points, with declared parameters and traits."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import equinox as eqx
+import jax
+import numpy as np
+
+from stjax.core.domains import Domain, Interval
+from stjax.core.errors import InvalidModelError
+from stjax.core.machine import require_float64, require_memory
+from stjax.core.parameters import Declaration, Held, Hold, as_value, notation
+from stjax.core.site import Kernel, Setting, Site, cross
+from stjax.core.targets import as_points, field_sites
+from stjax.numerics.arrays import Array
+from stjax.numerics.compiling import compiled
+from stjax.numerics.table import WORTHWHILE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What engines and operators may assume of a model. The defaults assume the least."""
+
+    order: int | None = None
+    """None for a covariance, 0 for minus a variogram, k for a generalized covariance of order k."""
+    time: bool | None = False
+    """Whether it is a model of space and time. None serves with and without time."""
+    max_dim: float = math.inf
+    """The most spatial dimensions in which it is valid."""
+    variables: int | None = 1
+    """The number of variables that it describes. None serves any number."""
+    stationary: bool = False
+    """Whether it depends on its two points through their lag alone."""
+    reflective: bool = False
+    """Whether it stays the same when any one spatial coordinate changes sign."""
+    isotropic: bool = False
+    """Whether it offers `profile`."""
+    scale_mixture: bool = False
+    """Whether its profile is a mixture of Gaussians, E exp(-a r^2)."""
+
+
+class Model(eqx.Module):
+    """A covariance, or generalized covariance, of two points.
+
+    A family declares its fields with `parameter`, sets `traits`, and defines `covariance`, or
+    `kernel` if it has set-up to do. Every engine works from these alone. `+` and `*` combine
+    models, and `repr` gives the notation that `parse` reads.
+    """
+
+    traits: ClassVar[Traits] = Traits()
+    linear: ClassVar[bool] = False
+    """Whether scaling all the models that this one wraps scales it alike."""
+    measurement_error: ClassVar[bool] = False
+    """Whether it reads `Site.record`, to tell a measurement from the field."""
+
+    _holds: tuple[tuple[str, Hold], ...] = eqx.field(static=True, default=(), kw_only=True)
+
+    def covariance(self, a: Site, b: Site) -> Array:
+        """Cov(Z(a), Z(b)) for two single points."""
+        if type(self).kernel is Model.kernel:
+            raise InvalidModelError(f"{type(self).__name__} must define covariance(self, a, b).")
+        return self.kernel(Setting(len(a.axes), a.time is not None, bulk=False))(a, b)
+
+    def kernel(self, setting: Setting) -> Kernel:
+        """`covariance` as a function. Engines call this once, outside their loops."""
+        return self.covariance
+
+    def profile(self, setting: Setting) -> Callable[[Array], Array]:
+        """For an isotropic model, the covariance as a function of the squared distance."""
+        raise InvalidModelError(f"{self!r} is not a function of distance alone.")
+
+    def inner_setting(self, setting: Setting) -> Setting:
+        """The setting in which the models that this one wraps are evaluated."""
+        return setting
+
+    def check_setting(self, setting: Setting) -> None:
+        """Raise `InvalidModelError` if this model, apart from those it wraps, does not apply."""
+        traits, name = self.traits, type(self).__name__
+        if setting.dim > traits.max_dim:
+            raise InvalidModelError(
+                f"{name} is valid in at most {traits.max_dim} dimensions, but is used in "
+                f"{setting.dim}. Choose a family that is valid there, such as Matern."
+            )
+        if traits.time is not None and traits.time != setting.time:
+            raise InvalidModelError(
+                f"{name} is a model of space alone, but the points have a time. Say how time "
+                "enters: Space(model) * Time(model), Metric(model, speed) or Gneiting(model)."
+                if setting.time
+                else f"{name} is a model of space and time, but is used where there is no time. "
+                "Give the points a time, and keep it outside Space, Time and Metric."
+            )
+        if traits.variables is not None and setting.variables > traits.variables:
+            raise InvalidModelError(
+                f"{name} describes {traits.variables} variable(s), but the points have "
+                f"{setting.variables}. Use a multivariate model, or take one variable at a time."
+            )
+
+    def matrix(self, a: Any, b: Any = None) -> Array:
+        """The covariance matrix between two sets of points.
+
+        With one set, its points are measurements, so `Noise` is on the diagonal. With two, both
+        are values of the field. Either may be `Points`, `Data`, a `Grid` or an (n, d) array.
+        """
+        from stjax.core.structure import set_up, validate
+
+        require_float64()
+        first, second = as_points(a), None if b is None else as_points(b)
+        setting, rows = first._setting(), first._sites()
+        columns = rows
+        if second is not None:
+            rows, columns = rows.of_field(), field_sites(second, first, covariates=False)
+            setting = replace(
+                setting, variables=max(first.variables, second.variables), records=None
+            )
+        pairs = len(rows.record) * len(columns.record)
+        require_memory(pairs, 2, "This covariance matrix", "Ask for a part of it at a time.")
+        validate(self, setting)
+        setting = replace(setting, bulk=pairs > WORTHWHILE)
+        return _matrix(set_up(self, setting), setting, rows, columns)
+
+    def parameters(self) -> dict[str, Array]:
+        """Every parameter's value, under names such as "Matern.scale"."""
+        from stjax.core.structure import named_values
+
+        return named_values(self)
+
+    def limits(self, name: str) -> tuple[Array, Array]:
+        """The least and the greatest value that `fixed` or `bounded` leave to a parameter."""
+        hold = self._hold(name)
+        return (getattr(self, name),) * 2 if hold.fixed else (hold.low, hold.high)
+
+    def complete(self) -> None:
+        """Runs at construction, once the fields hold plain values. Raise here to refuse them."""
+
+    def __check_init__(self) -> None:
+        holds = dict(self._holds)
+        for name, declaration in self._declarations():
+            value = getattr(self, name)
+            if isinstance(value, Held):
+                value, holds[name] = value.value, value.hold
+            label = f"{type(self).__name__}: {name}"
+            object.__setattr__(self, name, as_value(label, value, declaration.ndim))
+        object.__setattr__(self, "_holds", tuple(sorted(holds.items())))
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if field.type in (Model, "Model") and not isinstance(value, Model):
+                raise InvalidModelError(
+                    f"{type(self).__name__}: {field.name}={value!r} must be a model, "
+                    "such as Exponential()."
+                )
+        self.complete()
+        # What is valid in some dimension is valid in one; the rest is checked with the points.
+        self._check_parameters(dim=1)
+
+    def _check_parameters(self, dim: int) -> None:
+        for name, _ in self._declarations():
+            value = getattr(self, name)
+            with jax.ensure_compile_time_eval():
+                rule = self._domain(name, dim).violation(value)
+            if rule:
+                shown = notation(value) if np.size(value) < 10 else "[...]"
+                raise InvalidModelError(f"{type(self).__name__}: {name}={shown} {rule}.")
+
+    def _declarations(self) -> Iterator[tuple[str, Declaration]]:
+        for field in dataclasses.fields(self):
+            if "stjax" in field.metadata:
+                absent = field.default is None and getattr(self, field.name) is None
+                if not absent:
+                    yield field.name, field.metadata["stjax"]
+
+    def _hold(self, name: str) -> Hold:
+        return dict(self._holds).get(name, Hold())
+
+    def _domain(self, name: str, dim: int) -> Domain:
+        """A parameter's valid values, narrowed by `bounded`."""
+        declared, hold = dict(self._declarations())[name].domain, self._hold(name)
+        domain = declared if isinstance(declared, Domain) else declared(self, dim)
+        if hold.fixed or hold == Hold():
+            return domain
+        return (domain if isinstance(domain, Interval) else Interval()).within(hold.low, hold.high)
+
+    def _set_up(self) -> Self:
+        """A copy that carries the result of this family's costly set-up. See `set_up`."""
+        return self
+
+    def _with(self, **fields: Any) -> Self:
+        """A copy with other fields, unchecked."""
+        copy = object.__new__(type(self))
+        for field in dataclasses.fields(self):
+            object.__setattr__(copy, field.name, fields.get(field.name, getattr(self, field.name)))
+        return copy
+
+    def __add__(self, other: "Model") -> "Model":
+        from stjax.core.algebra import Sum
+
+        return Sum(self, other)
+
+    def __mul__(self, other: "Model") -> "Model":
+        from stjax.core.algebra import Product
+
+        return Product(self, other)
+
+    def __radd__(self, other: "Model") -> "Model":
+        return self + other  # reached only by what is no model, for the sake of the message
+
+    def __rmul__(self, other: "Model") -> "Model":
+        return self * other
+
+    def __repr__(self) -> str:
+        declared, arguments = dict(self._declarations()), []
+        for place, field in enumerate(f for f in dataclasses.fields(self) if f.name[0] != "_"):
+            value = getattr(self, field.name)
+            if field.name in declared:
+                arguments.append(f"{field.name}={self._hold(field.name).notation(notation(value))}")
+            elif isinstance(value, Model) and place == 0:
+                arguments.append(repr(value))
+            elif field.init and not (value is None and field.default is None):
+                arguments.append(f"{field.name}={value!r}")
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+@compiled
+def _matrix(model: Model, setting: Setting, rows: Site, columns: Site) -> Array:
+    return cross(model.kernel(setting), rows, columns)

@@ -1,0 +1,77 @@
+"""What a model sees of a point, and of the space that the point lies in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from stjax.numerics.arrays import Array, namespace
+
+
+class Site(NamedTuple):
+    """One point, as the argument of a covariance function. Engines stack many along axis 0."""
+
+    axes: tuple[Array, ...]
+    """The spatial coordinates, one scalar each."""
+    time: Array
+    """None where there is no time."""
+    variable: Array
+    """The variable's index, 0 if there is only one."""
+    covariates: Array
+    record: Array
+    """The row of a measurement, or -1 for a value of the field itself."""
+    share: Array
+    """1/k for each of k records made at the same point, and otherwise 1."""
+
+    @property
+    def coords(self) -> Array:
+        """The spatial coordinates as a vector."""
+        return jnp.stack(self.axes, -1)
+
+    @property
+    def all_axes(self) -> tuple[Array, ...]:
+        """The spatial coordinates, and then the time if there is one."""
+        return self.axes if self.time is None else (*self.axes, self.time)
+
+    def of_field(self) -> "Site":
+        """The same point as a value of the field, free of measurement error."""
+        xp, shape = namespace(self.record), np.shape(self.record)
+        return self._replace(record=xp.full(shape, -1, np.int32), share=xp.ones(shape))
+
+
+Kernel: TypeAlias = Callable[[Site, Site], Array]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The static facts about a job that a model may depend on."""
+
+    dim: int
+    """The number of spatial coordinates."""
+    time: bool = False
+    variables: int = 1
+    records: int | None = None
+    """How many measurements there are, where that is known."""
+    bulk: bool = True
+    """Whether enough values will be computed to repay a table."""
+    axis_unit: str = "length"
+    """What the axes measure: "length", or "time" inside `Time`."""
+
+
+def squared_distance(a: Site, b: Site) -> Array:
+    """|a - b|^2 in space, from differences, so that equal points give exactly 0."""
+    squares = [(x - y) ** 2 for x, y in zip(a.axes, b.axes, strict=True)]
+    return sum(squares[1:], squares[0])
+
+
+def cross(kernel: Kernel, a: Site, b: Site) -> Array:
+    """The kernel on every pair of two stacks of sites."""
+    return jax.vmap(jax.vmap(kernel, (None, 0)), (0, None))(a, b)
+
+
+def diagonal(kernel: Kernel, a: Site) -> Array:
+    """The kernel of each site with itself."""
+    return jax.vmap(kernel)(a, a)

@@ -1,0 +1,1 @@
+"""Starting values, optimizers, standard errors and the result of a fit."""

@@ -1,0 +1,62 @@
+"""A plain account of how a fit went."""
+
+import numpy as np
+
+from stjax.core.chart import Chart
+from stjax.core.domains import Interval
+from stjax.core.errors import listed
+from stjax.core.structure import Slot, labels
+from stjax.fitting.summit import TOLERANCE, Summit
+from stjax.fitting.uncertainty import spans
+
+
+def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
+    """One sentence or two for each thing that a user should know."""
+    notes = []
+    if not summit.gain < TOLERANCE:
+        notes.append(_failure(summit, exhausted))
+    found = spans(chart, summit.theta)
+    for name, slot, span in found:
+        if side := next((side for side in summit.pinned[span] if side), 0):
+            notes.append(_at_end(name, slot, side))
+    if vague := [name for name, _, span in found if summit.unidentified[span].any()]:
+        notes.append(
+            f"The data do not identify {listed(vague)}: other values fit as well, so there is no "
+            "standard error. Hold a parameter with fixed(), or use a simpler model."
+        )
+    if held := sorted(labels(chart.model)[path] for path in chart.held):
+        notes.append(
+            f"{listed(held)} stayed as given, since data determine only the product of the "
+            "factors' variances."
+        )
+    return tuple(notes)
+
+
+def _failure(summit: Summit, exhausted: bool) -> str:
+    if exhausted:
+        return "Not converged: the optimizer ran out of steps. Raise max_steps, or fit again from here."
+    if np.isnan(summit.covariance).any():
+        return (
+            "Not converged: the likelihood rises toward models whose covariance matrix is "
+            "singular. Add Nugget() or Noise(), or use a rougher family."
+        )
+    return (
+        "Not converged: the optimizer stopped where the likelihood still rises, or is too rough to "
+        "follow. Try other starting values, or add Nugget() if the model is very smooth."
+    )
+
+
+def _at_end(name: str, slot: Slot, side: int) -> str:
+    domain = slot.domain
+    if isinstance(domain, Interval):
+        upper = (side > 0) == (domain.has_low or not domain.has_high)
+        if domain.has_high if upper else domain.has_low:
+            end = np.ravel(domain.high if upper else domain.low)[0]
+            return (
+                f"{name} is at its {'upper' if upper else 'lower'} bound, {end:.4g}, so it has no "
+                "standard error."
+            )
+    return (
+        f"{name} grows without bound: the data set no limit to it, so it has no standard error. "
+        "Hold it with fixed() or bounded()."
+    )

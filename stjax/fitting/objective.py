@@ -1,0 +1,54 @@
+"""A likelihood as a function of a flat vector."""
+
+import equinox as eqx
+import numpy as np
+
+from stjax.core.chart import Chart, require_reach
+from stjax.core.domains import Interval
+from stjax.core.model import Model
+from stjax.fitting.amplitude import amplitude, redundant
+from stjax.likelihood.problem import Evaluation, Likelihood, Score
+from stjax.numerics.arrays import Array, namespace
+
+
+class Objective(eqx.Module):
+    """What a fit maximizes."""
+
+    likelihood: Likelihood
+    chart: Chart
+    scaling: Array
+    """Adding log(c) times this to the vector multiplies the model by c. Zero if nothing does."""
+
+    @staticmethod
+    def of(model: Model, likelihood: Likelihood) -> "Objective":
+        chart = Chart(model, likelihood.problem.setting, redundant(model))
+        require_reach(chart)
+        paths, slots = amplitude(model) or [], chart.free()
+        if not all(_is_logarithmic(slot.domain) for slot in slots if slot.path in paths):
+            paths = []
+        scaling = [
+            np.full(np.size(slot.domain.unconstrain(slot.value)), float(slot.path in paths))
+            for slot in slots
+        ]
+        return Objective(likelihood, chart, np.concatenate([np.zeros(0), *scaling]))
+
+    def score(self, theta: Array, profile: Array) -> Score:
+        """With `profile`, the overall variance is profiled out where the model allows."""
+        return self.likelihood.score(self.chart, theta, profile & self.scaling.any())
+
+    def profiled(self, theta: Array) -> tuple[Array, Evaluation]:
+        """The profiled likelihood without its gradient."""
+        return self.likelihood.evaluate(self.chart(theta), self.scaling.any())
+
+    def value(self, theta: Array) -> Array:
+        return self.profiled(theta)[0]
+
+    def rescaled(self, theta: Array, profiled: Evaluation) -> Array:
+        """The vector at which the plain likelihood has the profiled one's value."""
+        return theta + namespace(profiled).log(profiled.factor) * self.scaling
+
+
+def _is_logarithmic(domain: object) -> bool:
+    if not isinstance(domain, Interval) or domain.has_high:
+        return False
+    return isinstance(domain.low, float) and domain.low == 0

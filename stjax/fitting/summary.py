@@ -1,0 +1,111 @@
+"""A fit as text."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stjax.core.algebra import Sum
+from stjax.core.model import Model
+from stjax.core.site import Setting, diagonal
+from stjax.core.structure import parts
+from stjax.models.radial.base import Radial
+from stjax.models.white import Noise, Nugget
+from stjax.numerics.arrays import Array, take
+from stjax.numerics.compiling import compiled
+
+if TYPE_CHECKING:
+    from stjax.fitting.result import Fit
+
+_LONGEST = 12  # entries of an array that get a line each
+
+
+def parameter_rows(fit: "Fit", longest: int | None = None) -> list[tuple[Any, ...]]:
+    """(name, estimate, standard error, low, high) for parameters, then coefficients.
+
+    The last three are None for a parameter that was not estimated.
+    """
+    intervals = fit.intervals()
+    values = fit.model.parameters() | dict(
+        zip(fit.coefficient_names, fit.coefficients, strict=True)
+    )
+    errors = fit.standard_errors | dict(
+        zip(fit.coefficient_names, fit.coefficient_errors, strict=True)
+    )
+    rows: list[tuple[Any, ...]] = []
+    for name, value in values.items():
+        spread = (
+            np.broadcast_arrays(value, errors[name], *intervals[name])[1:]
+            if name in errors
+            else None
+        )
+        if longest is not None and np.size(value) > longest:
+            rows.append(
+                (
+                    f"{name} (mean of {np.size(value)})",
+                    np.mean(value),
+                    *[np.nan if spread else None] * 3,
+                )
+            )
+            continue
+        for index in np.ndindex(np.shape(value)):
+            rest = [float(column[index]) for column in spread] if spread else [None] * 3
+            rows.append(
+                (name + (str(list(index)) if index else ""), float(np.asarray(value)[index]), *rest)
+            )
+    return rows
+
+
+def summarize(fit: "Fit") -> str:
+    data = fit.data
+    facts = [f"{len(data):,} observations in {data.dim}-D" + " and time" * (data.time is not None)]
+    if data.replicates > 1:
+        facts.append(f"{data.replicates} replicates")
+    if data.dropped:
+        facts.append(f"{len(data.dropped)} rows dropped")
+    lines = [f"{fit.method.upper()} fit, exact likelihood: {', '.join(facts)}"]
+    if data.names.formula:
+        lines.append(f"Formula: {data.names.formula}")
+    if data.time is not None:
+        lines.append(f"Time unit: {data.names.time_unit or 'that of the time column'}")
+    if fit.mean is not None:
+        lines.append(f"Known mean: {fit.mean}")
+
+    rows = parameter_rows(fit, _LONGEST)
+    width = max((len(row[0]) for row in rows), default=0)
+    lines += ["", f"{'':{width}}  {'estimate':>11}  {'std. error':>11}  95% interval"]
+    for name, value, error, low, high in rows:
+        rest = f"{'fixed' if error is None else '-':>11}"
+        if error is not None and np.isfinite(error):
+            rest = f"{error:11.4g}  {low:.4g} to {high:.4g}"
+        lines.append(f"{name:{width}}  {value:11.5g}  {rest}")
+
+    lines += ["", *_sills(fit)]
+    lines.append(f"Log-likelihood {fit.log_likelihood:.4f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}")
+    if fit.converged:
+        lines.append(f"Converged after {fit.evaluations} evaluations.")
+    lines += [textwrap.fill(note, 96, subsequent_indent="  ") for note in fit.notes]
+    return "\n".join(lines)
+
+
+def _sills(fit: "Fit") -> list[str]:
+    model, traits = fit.model, fit.model.traits
+    by_row = any(isinstance(part, Noise) and np.ndim(part.variance) for _, part in parts(model))
+    if not traits.stationary or traits.order is not None or fit.data.variables > 1 or by_row:
+        return []
+    terms = model.terms if isinstance(model, Sum) else (model,)
+    sites = take(fit.data._sites(), slice(1))
+    sills = [
+        float(term.variance if isinstance(term, Radial | Nugget | Noise) else _sill(term, sites))
+        for term in terms
+    ]
+    partial = sum(s for s, t in zip(sills, terms, strict=True) if not isinstance(t, Nugget | Noise))
+    line = f"Partial sill {partial:.4g}, total sill {sum(sills):.4g}"
+    ranges = [f"{float(t.practical_range):.4g}" for t in terms if isinstance(t, Radial)]
+    return [line + (f", practical range {' and '.join(ranges)}" if ranges else "")]
+
+
+@compiled
+def _sill(model: Model, sites: Any) -> Array:
+    setting = Setting(len(sites.axes), sites.time is not None, bulk=False)
+    return diagonal(model.kernel(setting), sites).sum()

@@ -1,0 +1,1 @@
+"""Tables, formulas, model notation, configs and saved fits."""

@@ -1,0 +1,92 @@
+"""Reading back the notation that `repr(model)` writes."""
+
+import ast
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from stjax.core.errors import InvalidModelError, OptionError, suggest
+from stjax.core.model import Model
+from stjax.core.parameters import bounded, fixed
+from stjax.io.syntax import shown, syntax_tree
+from stjax.models import CATALOG
+
+_LONGEST = 32_000_000  # room for a known variance on each of a million rows
+
+
+def parse(text: str, families: Iterable[type[Model]] = ()) -> Model:
+    """The model that text such as "Matern(nu=fixed(1.5)) + Nugget()" stands for.
+
+    The text is read from its syntax tree and never run. It may hold the catalog's names, `fixed`,
+    `bounded`, `+`, `*`, numbers and lists.
+
+    Args:
+        families: Classes of your own that the text may name as well.
+    """
+    known: dict[str, Callable[..., Any]] = {**CATALOG, "fixed": fixed, "bounded": bounded}
+    for family in families:
+        if not (isinstance(family, type) and issubclass(family, Model)):
+            raise OptionError(f"families must list subclasses of st.Model, not {family!r}.")
+        known[family.__name__] = family
+    model = _value(syntax_tree(text, "model", InvalidModelError, _LONGEST), known)
+    if not isinstance(model, Model):
+        raise InvalidModelError(
+            f'{shown(text)} is not a model. Write one like "Matern() + Nugget()".'
+        )
+    return model
+
+
+def _value(node: ast.expr, known: dict[str, Callable[..., Any]]) -> Any:
+    match node:
+        case ast.Constant(value=int() | float() | str() | None as value):
+            return value
+        case ast.UnaryOp(
+            op=ast.USub() | ast.UAdd(), operand=ast.Constant(value=int() | float() as x)
+        ):
+            return -x if isinstance(node.op, ast.USub) else x
+        case ast.List(elts=items):
+            return [_value(item, known) for item in items]
+        case ast.Tuple(elts=items):
+            return tuple(_value(item, known) for item in items)
+        case ast.BinOp(op=ast.Add() | ast.Mult()):
+            left, right = _value(node.left, known), _value(node.right, known)
+            if isinstance(left, Model) or isinstance(right, Model):
+                return left + right if isinstance(node.op, ast.Add) else left * right
+        case ast.Call() if name := _name(node.func):
+            return _call(name, node, known)
+        case _ if name := _name(node):
+            hint = f"Write {name}()." if name in known else suggest(name, known)
+            raise InvalidModelError(f"{shown(name)} by itself is not a model or a number. {hint}")
+    raise InvalidModelError(
+        f"{shown(ast.unparse(node))} is not model notation, which has only families, fixed, "
+        "bounded, numbers, and + and * between models."
+    )
+
+
+def _name(node: ast.expr) -> str | None:
+    match node:
+        case ast.Name(id=name) | ast.Attribute(value=ast.Name(id="st" | "stjax"), attr=name):
+            return name
+    return None
+
+
+def _call(name: str, node: ast.Call, known: dict[str, Callable[..., Any]]) -> Any:
+    if name not in known:
+        raise InvalidModelError(f"There is no model {shown(name)}. {suggest(name, known)}")
+    signature = inspect.signature(known[name])
+    allowed = [key for key in signature.parameters if not key.startswith("_")]
+    keywords = {}
+    for keyword in node.keywords:
+        key = keyword.arg or "**"
+        if key not in allowed:
+            hint = suggest({"range": "scale", "sill": "variance"}.get(key, key), allowed)
+            raise InvalidModelError(f"{name} has no parameter {shown(key)}. {hint}")
+        if key in keywords:
+            raise InvalidModelError(f"{name} is given {key} twice. Give it once.")
+        keywords[key] = _value(keyword.value, known)
+    arguments = [_value(argument, known) for argument in node.args]
+    try:
+        signature.bind(*arguments, **keywords)
+    except TypeError as problem:
+        raise InvalidModelError(f"{name}: {problem}. It takes {', '.join(allowed)}.") from None
+    return known[name](*arguments, **keywords)

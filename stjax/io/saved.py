@@ -1,0 +1,138 @@
+"""Fits as versioned JSON."""
+
+import dataclasses
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stjax.core.algebra import Product, Sum
+from stjax.core.errors import DataError, InvalidModelError, OptionError, StjaxError, choose, listed
+from stjax.core.model import Model
+from stjax.core.points import Data, Names
+from stjax.core.structure import parts, validate
+from stjax.fitting.result import Fit
+from stjax.io.files import open_text, read_text, replacing
+from stjax.io.notation import parse
+from stjax.models import CATALOG
+from stjax.numerics.arrays import Array
+
+FORMAT, VERSION = "stjax-fit", 1
+
+_COLUMNS = ("coords", "values", "time", "variable", "covariates")
+_PLAIN = {
+    "method": str,
+    "log_likelihood": float,
+    "converged": bool,
+    "degrees_of_freedom": int,
+    "sample_size": int,
+    "evaluations": int,
+}
+
+
+def save(fit: Fit, path: Any) -> None:
+    """Write a fit, with its data, as JSON. The file appears whole or not at all."""
+    if not isinstance(fit, Fit):
+        raise OptionError(f"save takes a Fit and then a path, not a {type(fit).__name__}.")
+    built_in = {*CATALOG.values(), Sum, Product}
+    own = {type(part) for _, part in parts(fit.model)} - built_in
+    text = repr(fit.model)
+    try:
+        parse(text, own)
+    except StjaxError as problem:
+        raise InvalidModelError(f"This model cannot be saved as notation. {problem}") from None
+    data = fit.data
+    record = {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": text,
+        "own_families": sorted(family.__name__ for family in own),
+        **{name: getattr(fit, name) for name in _PLAIN},
+        "mean": fit.mean,
+        "standard_errors": {name: _listed(error) for name, error in fit.standard_errors.items()},
+        "coefficient_names": fit.coefficient_names,
+        "coefficients": _listed(fit.coefficients),
+        "coefficient_errors": _listed(fit.coefficient_errors),
+        "notes": fit.notes,
+        "names": dataclasses.asdict(data.names),
+        "dropped": data.dropped,
+        "data": {name: _listed(getattr(data, name)) for name in _COLUMNS},
+    }
+    lines = (f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in record.items())
+    with replacing(Path(path)) as draft, open_text(draft) as file:
+        file.write("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load(path: Any, families: Iterable[type[Model]] = ()) -> Fit:
+    """Read a fit that `save` wrote. Nothing in the file is run.
+
+    Args:
+        families: The classes of any families of your own that the model uses.
+    """
+    try:
+        record = json.loads(read_text(Path(path)))
+    except DataError:
+        raise
+    except (ValueError, RecursionError):
+        record = None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise DataError(f"{path} is not a whole saved fit. Give a file from st.save or stjax fit.")
+    if record.get("version") not in range(1, VERSION + 1):
+        raise DataError(
+            f"{path} has format version {record.get('version')!r}, and this stjax reads up to "
+            f"{VERSION}. Upgrade stjax."
+        )
+    try:
+        return _rebuild(record, list(families))
+    except StjaxError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as problem:
+        what = f"it lacks {problem}" if isinstance(problem, KeyError) else problem
+        raise DataError(f"The saved fit {path} is damaged: {what}. Fit and save again.") from None
+
+
+def _rebuild(record: dict[str, Any], families: list[type[Model]]) -> Fit:
+    own = [family for family in families if family.__name__ in record["own_families"]]
+    if absent := sorted(set(record["own_families"]) - {family.__name__ for family in own}):
+        raise InvalidModelError(
+            f"The saved fit uses your own {listed(absent)}. "
+            f"Open it with st.load(path, families=[{', '.join(absent)}])."
+        )
+    model = parse(record["model"], own)
+    names = Names(**{name: _tupled(value) for name, value in record["names"].items()})
+    data = Data(**{name: record["data"][name] for name in _COLUMNS}, names=names)
+    object.__setattr__(data, "dropped", tuple(map(int, record["dropped"])))
+    validate(model, data._setting())
+    choose("method", record["method"], ("reml", "ml"))
+    for name, kind in _PLAIN.items():
+        if not isinstance(record[name], kind):
+            raise TypeError(f"{name} is {record[name]!r}")
+    return Fit(
+        model=model,
+        data=data,
+        mean=record["mean"],
+        standard_errors={k: np.array(v, float)[()] for k, v in record["standard_errors"].items()},
+        coefficient_names=_tupled(record["coefficient_names"]),
+        coefficients=np.array(record["coefficients"], float).reshape(-1, *data.values.shape[1:]),
+        coefficient_errors=np.array(record["coefficient_errors"], float),
+        notes=_tupled(record["notes"]),
+        **{name: record[name] for name in _PLAIN},
+    )
+
+
+def _listed(array: Array) -> Any:
+    """Nested lists, with null for NaN."""
+    if array is None:
+        return None
+    array = np.asarray(array)
+    return (np.where(np.isfinite(array), array, np.array(None))).tolist()
+
+
+def _tupled(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_tupled, value))
+    if value is not None and not isinstance(value, str):
+        raise TypeError(f"{value!r} is not text")
+    return value

@@ -1,0 +1,114 @@
+"""Kriging from all the data: one factorization, then targets in chunks."""
+
+from typing import Any
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+
+from stjax.core.model import Model
+from stjax.core.points import Data
+from stjax.core.site import Kernel, Site, cross, diagonal
+from stjax.core.structure import set_up
+from stjax.kriging.prediction import rounded_to_zero
+from stjax.likelihood.problem import Problem, pose
+from stjax.likelihood.singular import explain
+from stjax.likelihood.system import System, factorize, require_dense
+from stjax.numerics.arrays import Array, is_concrete
+from stjax.numerics.chunks import map_chunks
+from stjax.numerics.compiling import compiled
+
+CHUNK_NUMBERS = 2**20
+"""A chunk holds about this many covariances between data and targets."""
+
+
+class Predictor(eqx.Module):
+    """A model and data with their covariance matrix factored."""
+
+    model: Model
+    problem: Problem
+    system: System
+    coefficients: Array
+    residuals: Array
+
+    @staticmethod
+    def of(model: Model, data: Data, mean: Any) -> "Predictor":
+        problem = pose(model, data, mean)
+        require_dense(len(data))
+        model = set_up(model, problem.setting)
+        predictor = Predictor(model, problem, *_factorize(model, problem))
+        if is_concrete(predictor) and np.isnan(predictor.system.log_determinant):
+            raise explain(model, data, problem)
+        return predictor
+
+    def predict(self, targets: Site) -> tuple[Array, Array]:
+        """Means, a column for each replicate, and variances."""
+        return map_chunks(_predict, self, targets, self._chunk)
+
+    def interpolate(self, values: Array, targets: Site) -> Array:
+        """The kriging weights applied to each column of other values, whose known mean is 0."""
+        return map_chunks(_interpolate, (self, *_dual(self.system, values)), targets, self._chunk)
+
+    def error_covariance(self, targets: Site) -> tuple[Array, Array]:
+        """The covariance matrix of the errors, and the size of the terms that cancel in each row."""
+        return _error_covariance(self, targets)
+
+    @property
+    def _chunk(self) -> int:
+        return max(256, CHUNK_NUMBERS // len(self.problem.values))
+
+    def _covariances(self, kernel: Kernel, targets: Site) -> tuple[Array, Array]:
+        """The covariances with the data, a column a target, and the targets' rows of the basis."""
+        basis = self.problem.trend.basis(targets)
+        covariances = cross(kernel, self.problem.sites, targets)
+        if self.system.shift is not None:
+            covariances -= self.system.shift[: len(covariances)] @ basis.T
+        return covariances, basis
+
+    def _whitened(self, kernel: Kernel, targets: Site) -> tuple[Array, Array, Array]:
+        """w = L^-1 k, the term e of the trend, and the basis: the error is C - w'w + e'e."""
+        covariances, basis = self._covariances(kernel, targets)
+        white = self.system.whiten(covariances)
+        return white, self.system.unmix @ basis.T - (white.T @ self.system.frame).T, basis
+
+
+@compiled
+def _factorize(model: Model, problem: Problem) -> tuple[System, Array, Array]:
+    system = factorize(model, problem)
+    failed = jnp.where(jnp.isnan(system.log_determinant), jnp.nan, 1.0)
+    system = system._replace(frame=system.frame * failed)
+    coefficients, residuals = system.regress(problem.values)
+    return system, coefficients, residuals * failed
+
+
+@compiled
+def _predict(predictor: Predictor, targets: Site) -> tuple[Array, Array]:
+    kernel = predictor.model.kernel(predictor.problem.setting)
+    white, trend, basis = predictor._whitened(kernel, targets)
+    mean = white.T @ predictor.residuals + basis @ predictor.coefficients
+    prior, explained, added = diagonal(kernel, targets), (white.T**2).sum(1), (trend**2).sum(0)
+    variance = rounded_to_zero(prior - explained + added, jnp.abs(prior) + explained)
+    mean += predictor.problem.trend.offset(targets)
+    return mean, jnp.where(jnp.isnan(predictor.system.log_determinant), jnp.nan, variance)
+
+
+@compiled
+def _error_covariance(predictor: Predictor, targets: Site) -> tuple[Array, Array]:
+    kernel = predictor.model.kernel(predictor.problem.setting)
+    white, trend, _ = predictor._whitened(kernel, targets)
+    prior = cross(kernel, targets, targets)
+    return prior - white.T @ white + trend.T @ trend, jnp.abs(jnp.diag(prior)) + (white**2).sum(0)
+
+
+@compiled
+def _dual(system: System, values: Array) -> tuple[Array, Array]:
+    coefficients, residuals = system.regress(values)
+    return coefficients, system.unwhiten(residuals)[: len(values)]
+
+
+@compiled
+def _interpolate(shared: tuple[Predictor, Array, Array], targets: Site) -> Array:
+    predictor, coefficients, weights = shared
+    kernel = predictor.model.kernel(predictor.problem.setting)
+    covariances, basis = predictor._covariances(kernel, targets)
+    return covariances.T @ weights + basis @ coefficients

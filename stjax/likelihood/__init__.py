@@ -1,0 +1,1 @@
+"""Gaussian likelihoods with the trend profiled out."""

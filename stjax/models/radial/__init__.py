@@ -1,0 +1,1 @@
+"""Isotropic families: functions of distance alone."""

@@ -1,0 +1,1 @@
+"""Models of a spatial lag and a time lag."""

@@ -1,0 +1,81 @@
+"""Gneiting's nonseparable space-time model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import jax.numpy as jnp
+
+from stjax.core.domains import Interval, positive
+from stjax.core.errors import InvalidModelError
+from stjax.core.model import Model, Traits
+from stjax.core.parameters import parameter
+from stjax.core.site import Kernel, Setting, squared_distance
+from stjax.models.radial.exponential import Exponential
+from stjax.numerics.arrays import Array, namespace
+from stjax.numerics.elementary import log, power
+
+
+def gneiting(
+    profile: Callable[[Array], Array], q: Array, u: Array, alpha: Array, beta: Array, tau: Array
+) -> Array:
+    """g^-tau profile(q / g^beta), with g = 1 + |u|^(2 alpha).
+
+    `profile` is a normal scale mixture as a function of the squared distance q. The domain is that
+    of `Gneiting`. Reference: Gneiting (2002), equation 14.
+    """
+    log_g = log(1 + power(jnp.asarray(u, float) ** 2, alpha))
+    return jnp.exp(-tau * log_g) * profile(q * jnp.exp(-beta * log_g))
+
+
+def _beta_domain(model: "Gneiting", dim: int) -> Interval:
+    if model._hold("beta").fixed:
+        return Interval(0.0, 1.0, "[]")
+    ceiling = model.limits("tau")[1]
+    most = namespace(ceiling).clip(2 * ceiling / dim, 0.0, 1.0)
+    reason = f"it is at most 1, and at most 2 tau / d for the held tau and d = {dim}"
+    return Interval(0.0, most, "[]", reason)
+
+
+def _tau_domain(model: "Gneiting", dim: int) -> Interval:
+    reason = f"it must be at least beta d / 2, and d = {dim}. Raise tau or lower beta"
+    return Interval(model.beta * dim / 2 * (1 - 2.0**-51), math.inf, "[)", reason)
+
+
+class Gneiting(Model):
+    """C(h, u) = g^-tau model(|h| / g^(beta/2)), with g = 1 + (|u| / time_scale)^(2 alpha).
+
+    The wrapped model must be a normal scale mixture, such as `Matern`, `PoweredExponential` or
+    their sum with a `Nugget`. Valid in d dimensions for 0 < alpha <= 1, 0 <= beta <= 1 and
+    tau >= beta d / 2. beta = 0 is separable. Reference: Gneiting (2002), equation 14, whose a is
+    time_scale^(-2 alpha).
+    """
+
+    model: Model = Exponential()
+    time_scale: Array = parameter(1.0, positive, unit="time")
+    alpha: Array = parameter(0.5, Interval(0.0, 1.0, "(]"))
+    beta: Array = parameter(0.5, _beta_domain)
+    tau: Array = parameter(1.0, _tau_domain)
+
+    def complete(self) -> None:
+        if not self.model.traits.scale_mixture:
+            raise InvalidModelError(
+                f"Gneiting needs a normal scale mixture, which {self.model!r} is not. Use Matern, "
+                "Exponential or Gaussian, and put Anisotropic and Noise outside."
+            )
+
+    linear = True
+
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        return Traits(time=True, stationary=True, reflective=True)
+
+    def inner_setting(self, setting: Setting) -> Setting:
+        return replace(setting, time=False)
+
+    def kernel(self, setting: Setting) -> Kernel:
+        profile, rate = self.model.profile(self.inner_setting(setting)), 1 / self.time_scale
+        shape = self.alpha, self.beta, self.tau
+        return lambda a, b: gneiting(
+            profile, squared_distance(a, b), (a.time - b.time) * rate, *shape
+        )

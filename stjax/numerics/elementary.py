@@ -1,0 +1,51 @@
+"""Elementary functions that vectorize on a CPU and keep finite derivatives at zero."""
+
+import math
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from stjax.numerics.arrays import Array
+
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+def horner(coefficients: Sequence[Array], x: Array) -> Array:
+    """The polynomial with these coefficients, constant term first."""
+    total = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = total * x + coefficient
+    return total
+
+
+@jax.custom_jvp
+def log(x: Array) -> Array:
+    """The logarithm of a positive float64, to two units in the last place.
+
+    XLA calls the C library for each logarithm, which keeps the whole loop from vectorizing. Here
+    x = 2^e m with m in [1/sqrt 2, sqrt 2), and log m = 2 atanh((m - 1) / (m + 1)) by its series.
+    """
+    bits = lax.bitcast_convert_type(x, jnp.int64)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    m = lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64)
+    s = (m - 1) / (m + 1)
+    series = s * horner([2 / (2 * k + 1) for k in range(11)], s * s)
+    return jnp.where(x < jnp.inf, exponent.astype(jnp.int32) * math.log(2) + series, x)
+
+
+log.defjvps(lambda tangent, _, x: tangent / x)
+
+
+def root(q: Array) -> Array:
+    """sqrt(q) for q >= 0, with slope 0 in place of infinity at 0."""
+    zero = q == 0
+    return jnp.where(zero, 0.0, jnp.sqrt(jnp.where(zero, 1.0, q)))
+
+
+def power(q: Array, exponent: Array) -> Array:
+    """q ** exponent for q >= 0 and exponent > 0. At 0 the slope is 0, or 1 if the exponent is 1."""
+    zero = q == 0
+    at_zero = jnp.where(exponent == 1, q, 0.0)
+    return jnp.where(zero, at_zero, jnp.exp(exponent * log(jnp.where(zero, 1.0, q))))

@@ -1,0 +1,139 @@
+"""Piecewise polynomials that stand in for a costly function of a squared distance q.
+
+The bits of the float q name its piece and its place in the piece, so a look-up takes no root,
+logarithm or exponential. Each derivative has a table of its own, which makes derivatives as
+accurate as values and spares reverse mode a scatter into the table.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.custom_derivatives import SymbolicZero
+from numpy.polynomial import chebyshev
+
+from stjax.numerics.arrays import Array
+from stjax.numerics.compiling import compiled
+from stjax.numerics.elementary import horner
+
+_SPLIT = 4  # 2**_SPLIT pieces an octave
+_TERMS = 8  # coefficients a piece
+_NODES = 20  # function values an octave
+_NEAR, _FAR = -60, 12  # the octaves at which `near_zero` ends and at which the function is zero
+_BIAS = 1023
+
+WORTHWHILE = 2 * (_FAR - _NEAR) * _NODES
+"""The number of values past which a table costs less than direct evaluation."""
+
+
+class Profile(NamedTuple):
+    """A function f(q, *parameters) of q >= 0 and of scalars, negligible for q >= 4096."""
+
+    near_zero: Callable[..., Array]
+    """The function for q < 2**-60, zero included."""
+    elsewhere: Callable[..., Array]
+
+    def __call__(self, q: Array, *parameters: Array) -> Array:
+        """Evaluate without a table."""
+        near = q < 2.0**_NEAR
+        return jnp.where(
+            near,
+            self.near_zero(jnp.where(near, q, 0.0), *parameters),
+            self.elsewhere(jnp.where(near, 1.0, q), *parameters),
+        )
+
+
+def tabulate(
+    profile: Profile, *parameters: Array, values: Array = None
+) -> Callable[[Array], Array]:
+    """`profile` as a function of q alone, differentiable to any order in q and the parameters.
+
+    The absolute error is near 1e-15 of the function's size in the same octave. Call this outside
+    loops: it builds the tables of the first derivatives and, unless it is given as `values`, the
+    one from `value_table`.
+    """
+    slopes = [_derivative(profile, argument) for argument in range(1 + len(parameters))]
+    values = _build(profile, *parameters) if values is None else values
+    tables = (values, *(_build(slope, *parameters) for slope in slopes))
+    return lambda q: _look_up(profile, tables, (q, *parameters))
+
+
+@compiled
+def value_table(profile: Profile, *parameters: Array) -> Array:
+    """The table of values as a program of its own, which is then compiled only once."""
+    return _build(profile, *parameters)
+
+
+@cache
+def _derivative(profile: Profile, argument: int) -> Profile:
+    def slope(function: Callable[..., Array], *args: Array) -> Array:
+        def along(x: Array) -> Array:
+            return function(*args[:argument], x, *args[argument + 1 :])
+
+        return jax.jvp(along, (args[argument],), (jnp.ones_like(args[argument]),))[1]
+
+    return Profile(partial(slope, profile.near_zero), partial(slope, profile.elsewhere))
+
+
+@cache
+def _refinement() -> tuple[Array, Array]:
+    """Chebyshev nodes on [1, 2], and the map from (values there, a constant) to coefficients."""
+    nodes, inner = chebyshev.chebpts1(_NODES), chebyshev.chebpts1(_TERMS)
+    places = (2 * np.arange(2**_SPLIT)[:, None] + inner + 1) / 2**_SPLIT - 1
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
+    values = chebyshev.chebvander(places, _NODES - 1) @ to_series
+    coefficients = np.linalg.solve(np.vander(inner, increasing=True), values)
+    constant_term = np.arange(_TERMS << _SPLIT) % _TERMS == 0
+    return (nodes + 3) / 2, np.vstack([coefficients.reshape(-1, _NODES).T, constant_term])
+
+
+@partial(jax.jit, static_argnums=0)
+def _build(profile: Profile, *parameters: Array) -> Array:
+    """Coefficients for each float64 exponent: the first row serves q = 0, the last the far tail."""
+    parameters = lax.stop_gradient(parameters)
+    nodes, to_pieces = _refinement()
+
+    def octaves(start: int, stop: int) -> Array:
+        bits = jnp.arange(start, stop, dtype=jnp.int64) << 52
+        return lax.bitcast_convert_type(bits, jnp.float64)[:, None] * nodes
+
+    values = jnp.concatenate(
+        [
+            profile.near_zero(octaves(0, _BIAS + _NEAR), *parameters),
+            profile.elsewhere(octaves(_BIAS + _NEAR, _BIAS + _FAR), *parameters),
+            jnp.zeros((1, _NODES)),
+        ]
+    )
+    level = values[:, _NODES // 2, None]  # taken apart, so that a constant is reproduced exactly
+    return (jnp.hstack([values - level, level]) @ to_pieces).ravel()
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _look_up(profile: Profile, tables: tuple[Array, ...], args: tuple[Array, ...]) -> Array:
+    q = args[0]
+    bits = lax.bitcast_convert_type(q, jnp.int64) & (2**63 - 1)
+    piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), (_BIAS + _FAR) << _SPLIT)
+    mantissa = ((bits << _SPLIT) & (2**52 - 1)) | (_BIAS << 52)
+    x = 2 * lax.bitcast_convert_type(mantissa, jnp.float64) - 3
+    coefficients = [
+        tables[0].at[piece * _TERMS + k].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        for k in range(_TERMS)
+    ]
+    # The select passes NaN on. It also keeps XLA from splitting the loop, which costs 20 times.
+    return jnp.where(q >= 0, horner(coefficients, x), jnp.nan)
+
+
+@partial(_look_up.defjvp, symbolic_zeros=True)
+def _look_up_jvp(profile: Profile, primals: Any, tangents: Any) -> tuple[Array, Array]:
+    tables, args = primals
+    total = jnp.zeros_like(args[0])
+    for argument, tangent in enumerate(tangents[1]):
+        if not isinstance(tangent, SymbolicZero):
+            slope = _derivative(profile, argument)
+            table = tables[1 + argument] if len(tables) > 1 else _build(slope, *args[1:])
+            total += _look_up(slope, (table,), args) * tangent
+    return _look_up(profile, tables, args), total

@@ -1,0 +1,72 @@
+"""Finding the regular lattice that targets lie on, and which data lie on its nodes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stjax.core.grid import Grid
+from stjax.core.points import Points
+from stjax.core.site import Site
+from stjax.numerics.arrays import Array, is_concrete
+
+_SPARSEST = 1000  # nodes of the lattice to one target
+
+
+class Lattice(NamedTuple):
+    """A box of nodes, with time as its last axis."""
+
+    axes: tuple[Array, ...]
+    """The coordinates along each axis: the targets' own, to the last bit, where there are any."""
+    steps: Array
+    index: Array
+    """Each target's node in the order of `ravel`, or None if the targets are the whole box."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes))
+
+
+def find_lattice(targets: Points | Grid) -> Lattice | None:
+    """The coarsest lattice that holds the targets to within rounding, if there is one."""
+    grid = isinstance(targets, Grid)
+    columns = targets.axes if isinstance(targets, Grid) else targets._sites().all_axes
+    if not is_concrete(columns):
+        return None
+    lines = [_find_line(np.asarray(column), _SPARSEST * len(targets)) for column in columns]
+    found = [line for line in lines if line is not None]
+    if len(found) < len(lines):
+        return None
+    axes, steps, places = zip(*found, strict=True)
+    shape = tuple(map(len, axes))
+    if math.prod(shape) > _SPARSEST * len(targets):
+        return None
+    if grid and all(np.array_equal(a, b) for a, b in zip(axes, columns, strict=True)):
+        return Lattice(axes, np.array(steps), None)
+    index = np.ravel_multi_index(np.ix_(*places) if grid else places, shape)
+    return Lattice(axes, np.array(steps), np.ravel(index))
+
+
+def _find_line(values: Array, most: int) -> tuple[Array, float, Array] | None:
+    distinct, inverse = np.unique(values, return_inverse=True)
+    if len(distinct) == 1:
+        return distinct, 1.0, inverse
+    gaps = np.diff(distinct)
+    if gaps.min() * most < gaps.sum():
+        return None
+    places = np.r_[0, np.cumsum(np.rint(gaps / gaps.min()).astype(int))]
+    step = (distinct[-1] - distinct[0]) / places[-1]
+    axis = distinct[0] + step * np.arange(places[-1] + 1)
+    if np.abs(axis[places] - distinct).max() > 1e-10 * step + 4 * np.spacing(np.abs(axis).max()):
+        return None
+    axis[places] = distinct
+    return axis, step, places[inverse]
+
+
+def nodes_of(lattice: Lattice, sites: Site) -> Array:
+    """Each site's node, or -1 if it is off the lattice or one of several records at a point."""
+    on, places = np.asarray(sites.share) == 1, []
+    for axis, values in zip(lattice.axes, sites.all_axes, strict=True):
+        places.append(np.minimum(np.searchsorted(axis, values), len(axis) - 1))
+        on &= axis[places[-1]] == np.asarray(values)
+    return np.where(on, np.ravel_multi_index(tuple(places), lattice.shape), -1)
