@@ -20,7 +20,7 @@ def numbers(name: str, value: Any) -> Array:
         if hasattr(value, "isna"):
             return value.to_numpy(np.float64, copy=True, na_value=np.nan)
         if np.ma.isMaskedArray(value):
-            value = value.astype(np.float64).filled(np.nan)
+            value = np.ma.filled(value.astype(np.float64), np.nan)
         return np.array(value, np.float64)
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} must be an array of real numbers, but {error}.") from None

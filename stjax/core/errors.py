@@ -54,7 +54,7 @@ def listed(items: Sequence[Any], most: int = 8) -> str:
     return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
 
 
-def rows_named(rows: Sequence[Any]) -> str:
+def rows_named(rows: Any) -> str:
     """'row 1' or 'rows 0 and 1'."""
     return f"row{'s' * (len(rows) > 1)} {listed(rows)}"
 

@@ -38,6 +38,6 @@ def require_memory(numbers: float, copies: float, what: str, way_out: str) -> No
     size = 8.0 * numbers
     if size * copies > memory_bytes():
         raise LimitError(
-            f"{what} takes {size / 1e9:,.0f} GB, and {size * copies / 1e9:,.0f} GB with its working "
-            f"copies, but this machine has {memory_bytes() / 1e9:,.0f} GB. {way_out}"
+            f"{what} takes {size / 1e9:,.0f} GB, and {size * copies / 1e9:,.0f} GB with its "
+            f"working copies, but this machine has {memory_bytes() / 1e9:,.0f} GB. {way_out}"
         )

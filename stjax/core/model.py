@@ -7,17 +7,16 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import equinox as eqx
-import jax
 import numpy as np
 
 from stjax.core.domains import Domain, Interval
-from stjax.core.errors import InvalidModelError
+from stjax.core.errors import InvalidModelError, OptionError, suggest
 from stjax.core.machine import require_float64, require_memory
 from stjax.core.parameters import Declaration, Held, Hold, as_value, notation
 from stjax.core.site import Kernel, Setting, Site, cross
 from stjax.core.targets import as_points, field_sites
 from stjax.numerics.arrays import Array
-from stjax.numerics.compiling import compiled
+from stjax.numerics.compiling import compiled, on_host
 from stjax.numerics.table import WORTHWHILE
 
 
@@ -128,6 +127,10 @@ class Model(eqx.Module):
 
         return named_values(self)
 
+    def is_fixed(self, name: str) -> bool:
+        """Whether a parameter was given as `fixed`."""
+        return self._hold(name).fixed
+
     def limits(self, name: str) -> tuple[Array, Array]:
         """The least and the greatest value that `fixed` or `bounded` leave to a parameter."""
         hold = self._hold(name)
@@ -159,8 +162,8 @@ class Model(eqx.Module):
     def _check_parameters(self, dim: int) -> None:
         for name, _ in self._declarations():
             value = getattr(self, name)
-            with jax.ensure_compile_time_eval():
-                rule = self._domain(name, dim).violation(value)
+            with on_host():
+                rule = self.domain(name, dim).violation(value)
             if rule:
                 shown = notation(value) if np.size(value) < 10 else "[...]"
                 raise InvalidModelError(f"{type(self).__name__}: {name}={shown} {rule}.")
@@ -175,9 +178,14 @@ class Model(eqx.Module):
     def _hold(self, name: str) -> Hold:
         return dict(self._holds).get(name, Hold())
 
-    def _domain(self, name: str, dim: int) -> Domain:
-        """A parameter's valid values, narrowed by `bounded`."""
-        declared, hold = dict(self._declarations())[name].domain, self._hold(name)
+    def domain(self, name: str, dim: int) -> Domain:
+        """A parameter's valid values in `dim` dimensions, given the others and any `bounded`."""
+        declarations = dict(self._declarations())
+        if name not in declarations:
+            raise OptionError(
+                f"{type(self).__name__} has no parameter {name!r}. {suggest(name, declarations)}"
+            )
+        declared, hold = declarations[name].domain, self._hold(name)
         domain = declared if isinstance(declared, Domain) else declared(self, dim)
         if hold.fixed or hold == Hold():
             return domain
@@ -197,12 +205,12 @@ class Model(eqx.Module):
     def __add__(self, other: "Model") -> "Model":
         from stjax.core.algebra import Sum
 
-        return Sum(self, other)
+        return Sum(self, other)  # type: ignore[call-arg,arg-type]
 
     def __mul__(self, other: "Model") -> "Model":
         from stjax.core.algebra import Product
 
-        return Product(self, other)
+        return Product(self, other)  # type: ignore[call-arg,arg-type]
 
     def __radd__(self, other: "Model") -> "Model":
         return self + other  # reached only by what is no model, for the sake of the message

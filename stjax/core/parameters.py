@@ -110,7 +110,7 @@ def as_value(name: str, value: Any, ndim: int | None) -> Array:
         if is_concrete(value):
             if np.asarray(value).dtype.kind not in "iuf":
                 raise TypeError
-            array = np.array(value, np.float64)[()]
+            array: Array = np.array(value, np.float64)[()]
         else:
             array = jnp.asarray(value, jnp.float64)
     except (TypeError, ValueError):

@@ -89,7 +89,7 @@ def map_parameters(
     )
     for name, declaration in list(model._declarations()):
         unit = setting.axis_unit if declaration.unit == "length" else declaration.unit
-        domain, fixed = model._domain(name, setting.dim), model._hold(name).fixed
+        domain, fixed = model.domain(name, setting.dim), model.is_fixed(name)
         value = visit(Slot((*path, name), getattr(model, name), domain, unit, fixed))
         model = model._with(**{name: value})
     return model

@@ -21,8 +21,9 @@ def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
             notes.append(_at_end(name, slot, side))
     if vague := [name for name, _, span in found if summit.unidentified[span].any()]:
         notes.append(
-            f"The data do not identify {listed(vague)}: other values fit as well, so there is no "
-            "standard error. Hold a parameter with fixed(), or use a simpler model."
+            f"The data do not identify {listed(vague)}: very different values fit as well, so the "
+            "estimates are arbitrary and have no standard error. Hold a parameter with fixed() or "
+            "bounded(), or use a simpler model."
         )
     if held := sorted(labels(chart.model)[path] for path in chart.held):
         notes.append(
@@ -34,7 +35,7 @@ def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
 
 def _failure(summit: Summit, exhausted: bool) -> str:
     if exhausted:
-        return "Not converged: the optimizer ran out of steps. Raise max_steps, or fit again from here."
+        return "Not converged: the optimizer ran out of steps. Raise max_steps."
     if np.isnan(summit.covariance).any():
         return (
             "Not converged: the likelihood rises toward models whose covariance matrix is "

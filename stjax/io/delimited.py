@@ -81,7 +81,7 @@ def _find_header(text: str, wanted: set[str]) -> tuple[str, int]:
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write CSV, with numbers to the last digit and text that no spreadsheet takes for a formula."""
+    """Write CSV, with numbers to the last digit and text that no spreadsheet will run."""
 
     def safe(cell: Any) -> Any:
         return (

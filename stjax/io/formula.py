@@ -59,7 +59,8 @@ class Formula(NamedTuple):
             else:
                 factors[factor] = [(factor, evaluate(factor, table))]
 
-        present, columns = {frozenset(term) for term in [(), *self.terms]}, {}
+        present = {frozenset(term) for term in [(), *self.terms]}
+        columns: dict[str, Array] = {}
         for term in self.terms:
             # A factor's first class is left out where the term without the factor stands for it.
             parts = [factors[f][f in levels and frozenset(term) - {f} in present :] for f in term]
@@ -108,7 +109,7 @@ def _expand(text: str) -> list[tuple[str, ...]]:
     constant = [("1", "literal")]
     if constant not in terms:
         raise DataError(
-            "The trend always has a constant, so leave out 0 and -1. For a mean of zero, use mean=0."
+            "The trend always has a constant, so leave out 0 and -1. For a zero mean use mean=0."
         )
     terms.remove(constant)
     if any(kind == "literal" for term in terms for _, kind in term):
@@ -144,5 +145,5 @@ def _require_tame(tokens: list[tuple[str, str]]) -> None:
 def _require_few(count: int) -> None:
     if count > MOST_COLUMNS:
         raise LimitError(
-            f"The trend would have more than {MOST_COLUMNS:,} columns. Use fewer products or classes."
+            f"The trend would have more than {MOST_COLUMNS:,} columns. Use fewer terms or classes."
         )

@@ -136,7 +136,7 @@ def _require_plane(names: Names, coords: Array) -> None:
     if _DEGREES & {name.lower() for name in names.coords or ()}:
         warnings.warn(
             "Longitude and latitude are taken as planar coordinates, so ranges are in degrees and "
-            "east-west distances are overstated. Project them, or rename the columns if they are planar.",
+            "east-west distances are overstated. Project them, or rename them if they are planar.",
             StjaxWarning,
             stacklevel=3,
         )

@@ -64,9 +64,10 @@ class Table:
         values = column.astype(float) if column.dtype.kind in "biuf" else self._parse(name)
         coded = np.isin(values, _CODES)
         if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
+            where = self.where(np.flatnonzero(coded))
             warnings.warn(
-                f"Column {name!r} holds {values[coded][0]:g} at {self.where(np.flatnonzero(coded))}, "
-                "and it is taken as a number. If it marks a missing value, leave those cells empty.",
+                f"Column {name!r} holds {values[coded][0]:g} at {where}, and it is taken as a "
+                "number. If it marks a missing value, leave those cells empty.",
                 StjaxWarning,
                 stacklevel=2,
             )
@@ -97,7 +98,7 @@ class Table:
         times = dates.tz_localize(None).to_numpy()[index]
         self._refuse(
             name, given & np.isnat(times), "a date with the year first",
-            "Write dates as 2005-01-31, or 2005-01-31 14:00, so that day and month are not guessed.",
+            "Write 2005-01-31 or 2005-01-31 14:00, so that day and month are not guessed.",
         )  # fmt: skip
         return times
 

@@ -14,11 +14,11 @@ from stjax.kriging.prediction import rounded_to_zero
 from stjax.likelihood.problem import Problem, pose
 from stjax.likelihood.singular import explain
 from stjax.likelihood.system import System, factorize, require_dense
-from stjax.numerics.arrays import Array, is_concrete
+from stjax.numerics.arrays import Array, is_concrete, pad_rows
 from stjax.numerics.chunks import map_chunks
 from stjax.numerics.compiling import compiled
 
-CHUNK_NUMBERS = 2**20
+CHUNK_NUMBERS = 2**21
 """A chunk holds about this many covariances between data and targets."""
 
 
@@ -50,26 +50,27 @@ class Predictor(eqx.Module):
         return map_chunks(_interpolate, (self, *_dual(self.system, values)), targets, self._chunk)
 
     def error_covariance(self, targets: Site) -> tuple[Array, Array]:
-        """The covariance matrix of the errors, and the size of the terms that cancel in each row."""
+        """The errors' covariance matrix, and the size of the terms that cancel in each row."""
         return _error_covariance(self, targets)
 
     @property
     def _chunk(self) -> int:
-        return max(256, CHUNK_NUMBERS // len(self.problem.values))
+        return max(512, CHUNK_NUMBERS >> (len(self.problem.values) - 1).bit_length())
 
     def _covariances(self, kernel: Kernel, targets: Site) -> tuple[Array, Array]:
-        """The covariances with the data, a column a target, and the targets' rows of the basis."""
-        basis = self.problem.trend.basis(targets)
-        covariances = cross(kernel, self.problem.sites, targets)
+        """The covariances with the padded data, a row a target, and the targets' basis."""
+        basis, padded = self.problem.trend.basis(targets), len(self.system.upper)
+        covariances = cross(kernel, targets, pad_rows(self.problem.sites, padded))
+        covariances = jnp.where(jnp.arange(padded) < len(self.problem.values), covariances, 0.0)
         if self.system.shift is not None:
-            covariances -= self.system.shift[: len(covariances)] @ basis.T
+            covariances -= basis @ self.system.shift.T
         return covariances, basis
 
     def _whitened(self, kernel: Kernel, targets: Site) -> tuple[Array, Array, Array]:
-        """w = L^-1 k, the term e of the trend, and the basis: the error is C - w'w + e'e."""
+        """Rows w = L^-1 k, the trend's rows e, and the basis: the error is C - w w' + e e'."""
         covariances, basis = self._covariances(kernel, targets)
-        white = self.system.whiten(covariances)
-        return white, self.system.unmix @ basis.T - (white.T @ self.system.frame).T, basis
+        white = self.system.whiten(covariances.T).T
+        return white, basis @ self.system.unmix.T - white @ self.system.frame, basis
 
 
 @compiled
@@ -85,8 +86,8 @@ def _factorize(model: Model, problem: Problem) -> tuple[System, Array, Array]:
 def _predict(predictor: Predictor, targets: Site) -> tuple[Array, Array]:
     kernel = predictor.model.kernel(predictor.problem.setting)
     white, trend, basis = predictor._whitened(kernel, targets)
-    mean = white.T @ predictor.residuals + basis @ predictor.coefficients
-    prior, explained, added = diagonal(kernel, targets), (white.T**2).sum(1), (trend**2).sum(0)
+    mean = white @ predictor.residuals + basis @ predictor.coefficients
+    prior, explained, added = diagonal(kernel, targets), (white**2).sum(1), (trend**2).sum(1)
     variance = rounded_to_zero(prior - explained + added, jnp.abs(prior) + explained)
     mean += predictor.problem.trend.offset(targets)
     return mean, jnp.where(jnp.isnan(predictor.system.log_determinant), jnp.nan, variance)
@@ -97,13 +98,13 @@ def _error_covariance(predictor: Predictor, targets: Site) -> tuple[Array, Array
     kernel = predictor.model.kernel(predictor.problem.setting)
     white, trend, _ = predictor._whitened(kernel, targets)
     prior = cross(kernel, targets, targets)
-    return prior - white.T @ white + trend.T @ trend, jnp.abs(jnp.diag(prior)) + (white**2).sum(0)
+    return prior - white @ white.T + trend @ trend.T, jnp.abs(jnp.diag(prior)) + (white**2).sum(1)
 
 
 @compiled
 def _dual(system: System, values: Array) -> tuple[Array, Array]:
     coefficients, residuals = system.regress(values)
-    return coefficients, system.unwhiten(residuals)[: len(values)]
+    return coefficients, system.unwhiten(residuals)
 
 
 @compiled
@@ -111,4 +112,4 @@ def _interpolate(shared: tuple[Predictor, Array, Array], targets: Site) -> Array
     predictor, coefficients, weights = shared
     kernel = predictor.model.kernel(predictor.problem.setting)
     covariances, basis = predictor._covariances(kernel, targets)
-    return covariances.T @ weights + basis @ coefficients
+    return covariances @ weights + basis @ coefficients

@@ -35,7 +35,7 @@ class Problem(eqx.Module):
 
     @property
     def count(self) -> int:
-        """The number of independent values in each replicate that the likelihood is a density of."""
+        """How many values of each replicate the likelihood is a density of."""
         return len(self.values) - self.restricted * self.basis.shape[1]
 
 

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 
 from stjax.core.machine import require_memory
 from stjax.core.model import Model
-from stjax.core.site import cross
+from stjax.core.site import cross, diagonal
 from stjax.likelihood.problem import Problem
 from stjax.numerics.arrays import Array, take
 from stjax.numerics.linalg import cholesky, is_definite, solve_lower
@@ -63,9 +63,12 @@ def factorize(model: Model, problem: Problem) -> System:
     kernel, blocks = model.kernel(problem.setting), tiling.split(problem.sites)
     matrix = assemble(tiling, lambda i, j: cross(kernel, take(blocks, i), take(blocks, j)))
     basis, shift = tiling.pad(problem.basis), None
-    if model.traits.order is not None:
+    if model.traits.order is None:
+        # Read from the matrix, the diagonal would keep LAPACK from working in place.
+        sizes = tiling.pad(diagonal(kernel, problem.sites)[:, None])[:, 0]
+    else:
         matrix, shift = _make_definite(matrix, basis, tiling.rows)
-    sizes = jnp.diag(matrix)
+        sizes = jnp.diag(matrix)
     factor = cholesky(matrix)
     white = solve_lower(factor, basis)
     unmix = jnp.eye(basis.shape[1])

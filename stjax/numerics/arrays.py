@@ -1,4 +1,4 @@
-"""Telling concrete arrays from traced ones, so that host code stays on NumPy and compiles nothing."""
+"""Telling concrete arrays from traced ones, so that host code can stay on NumPy."""
 
 from typing import Any, TypeAlias
 

@@ -12,7 +12,7 @@ from stjax.numerics.arrays import is_concrete
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CPU_OPTIONS = {
+_CPU_OPTIONS: dict[str, Any] = {
     # XLA's older loop emitters compile our programs in half the time, and run them as fast.
     "xla_cpu_use_fusion_emitters": False,
     # YNNPACK is for matrix products alone. Its reductions write their operands to memory first.
@@ -49,7 +49,7 @@ def compiled(function: Function) -> Function:
 
     @cache
     def outermost() -> Callable[..., Any]:
-        return eqx.filter_jit(function, compiler_options=_options())
+        return eqx.filter_jit(function, compiler_options=_options())  # type: ignore[call-overload]
 
     @wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:

@@ -29,6 +29,7 @@ def with_surrogate(function: Callable[..., tuple[Array, Any, Surrogate]]) -> Cal
     def _(primals: Any, tangents: Any) -> Any:
         (args,), (changes,) = primals, tangents
         value, extra, surrogate = function(*args)
+        structure: Any
         leaves, structure = jax.tree.flatten(args)
         changes = structure.flatten_up_to(changes)
         moving = [place for place, change in enumerate(changes) if change is not None]

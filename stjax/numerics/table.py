@@ -109,7 +109,7 @@ def _build(profile: Profile, *parameters: Array) -> Array:
         ]
     )
     level = values[:, _NODES // 2, None]  # taken apart, so that a constant is reproduced exactly
-    return (jnp.hstack([values - level, level]) @ to_pieces).ravel()
+    return (jnp.hstack([values - level, level]) @ to_pieces).reshape(-1, _TERMS)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -119,10 +119,8 @@ def _look_up(profile: Profile, tables: tuple[Array, ...], args: tuple[Array, ...
     piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), (_BIAS + _FAR) << _SPLIT)
     mantissa = ((bits << _SPLIT) & (2**52 - 1)) | (_BIAS << 52)
     x = 2 * lax.bitcast_convert_type(mantissa, jnp.float64) - 3
-    coefficients = [
-        tables[0].at[piece * _TERMS + k].get(mode="promise_in_bounds", wrap_negative_indices=False)
-        for k in range(_TERMS)
-    ]
+    row = tables[0].at[piece].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    coefficients = [row[..., k] for k in range(_TERMS)]
     # The select passes NaN on. It also keeps XLA from splitting the loop, which costs 20 times.
     return jnp.where(q >= 0, horner(coefficients, x), jnp.nan)
 

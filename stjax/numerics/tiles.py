@@ -1,8 +1,9 @@
 """Large symmetric matrices, worked on one cache-sized tile of the lower triangle at a time."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +14,8 @@ from stjax.numerics.arrays import Array, pad_rows
 from stjax.numerics.linalg import solve_lower
 
 
-class Tiling(NamedTuple):
+@dataclass(frozen=True)
+class Tiling:
     """`count` by `count` tiles of side `side`, which cover `rows` rows and some padding."""
 
     rows: int
@@ -26,7 +28,7 @@ class Tiling(NamedTuple):
         if rows <= 600:
             return Tiling(rows, 1, rows)
         count = -(-rows // (256 if rows < 6000 else 512))
-        return Tiling(rows, count, -(-rows // (8 * count)) * 8)
+        return Tiling(rows, count, -(-rows // count))
 
     @property
     def padded(self) -> int:
@@ -58,15 +60,21 @@ def assemble(tiling: Tiling, tile: Callable[[Array, Array], Array]) -> Array:
     """The padded matrix whose lower triangle has the tiles `tile(i, j)`, with 1 on the padding."""
     if tiling.count == 1:
         return tile(0, 0)
-    side = tiling.side
+    count, side = tiling.count, tiling.side
 
-    def put(transposed: Array, place: tuple[Array, Array]) -> tuple[Array, None]:
-        i, j = place
-        block = jnp.where(tiling.inside(i, j), tile(i, j), (i == j) * jnp.eye(side))
-        return lax.dynamic_update_slice(transposed, block.T, (j * side, i * side)), None
+    def transposed(place: tuple[Array, Array]) -> Array:
+        i, j = place  # LAPACK reads columns, so the tiles are made in that order
+        return jnp.where(tiling.inside(j, i), tile(j, i), (i == j) * jnp.eye(side))
 
-    # Filled as its transpose, the matrix is already in LAPACK's column order.
-    return lax.scan(put, jnp.zeros((tiling.padded,) * 2), tiling.lower)[0].T
+    tiles = lax.map(transposed, tiling.lower)
+    # Above the diagonal, which nothing reads, any tile will do.
+    columns, lines, rows = np.ix_(np.arange(count), np.arange(side), np.arange(count))
+    starts = (_packed(rows, columns) * side + lines).ravel()
+    return tiles.reshape(-1, side)[starts].reshape(tiling.padded, tiling.padded).T
+
+
+def _packed(i: Array, j: Array) -> Array:
+    return i * (i + 1) // 2 + j
 
 
 def sum_over_tiles(tiling: Tiling, term: Callable[[Array, Array, Array], Array]) -> Array:
@@ -109,33 +117,29 @@ def _blocked_inverse(tiling: Tiling, factor: Array) -> Array:
     count, side = tiling.count, tiling.side
     zero = jnp.zeros((side, side))
 
-    def packed(i: Array, j: Array) -> Array:
-        return i * (i + 1) // 2 + j
-
-    def factor_transposed(i: Array, j: Array) -> Array:
-        return lax.dynamic_slice(factor.T, (j * side, i * side), (side, side))
-
+    rows, columns = tiling.lower
+    tiles = factor.T.reshape(count, side, count, side)[columns, :, rows]
     corners = lax.map(
-        lambda i: solve_lower(factor_transposed(i, i).T, jnp.eye(side)).T, jnp.arange(count)
+        lambda i: solve_lower(tiles[_packed(i, i)].T, jnp.eye(side)).T, jnp.arange(count)
     )
 
-    def invert(upper: Array, place: tuple[Array, Array]) -> tuple[Array, None]:
+    # In packed order, no later step of either pass reads the tile that a step overwrites.
+    def invert(tiles: Array, place: tuple[Array, Array]) -> tuple[Array, None]:
         i, j = place
         total = lax.fori_loop(
-            j, i, lambda k, total: total - upper[packed(k, j)] @ factor_transposed(i, k), zero
+            j, i, lambda k, total: total - tiles[_packed(k, j)] @ tiles[_packed(i, k)], zero
         )
         block = lax.cond(i == j, lambda: corners[i], lambda: total @ corners[i])
-        return upper.at[packed(i, j)].set(block), None
+        return tiles.at[_packed(i, j)].set(block), None
 
     def multiply(tiles: Array, place: tuple[Array, Array]) -> tuple[Array, None]:
-        i, j = place  # in packed order, no later step reads the tile that this one overwrites
+        i, j = place
         total = lax.fori_loop(
-            i, count, lambda k, total: total + tiles[packed(k, i)] @ tiles[packed(k, j)].T, zero
+            i, count, lambda k, total: total + tiles[_packed(k, i)] @ tiles[_packed(k, j)].T, zero
         )
-        return tiles.at[packed(i, j)].set(total), None
+        return tiles.at[_packed(i, j)].set(total), None
 
-    upper = lax.scan(invert, jnp.zeros((packed(count, 0), side, side)), tiling.lower)[0]
-    return lax.scan(multiply, upper, tiling.lower)[0]
+    return lax.scan(multiply, lax.scan(invert, tiles, tiling.lower)[0], tiling.lower)[0]
 
 
 @_blocked_inverse.defjvp

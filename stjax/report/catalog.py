@@ -28,7 +28,7 @@ def details(name: str) -> str:
         raise InvalidModelError(f"There is no model {name!r}. {suggest(name, CATALOG)}")
     family = CATALOG[name]
     domains = [
-        f"    {field.name}: {declared.domain if isinstance(declared.domain, Domain) else 'see above'}"
+        f"    {field.name}: {declared.domain if isinstance(declared.domain, Domain) else 'above'}"
         for field in dataclasses.fields(family)
         if (declared := field.metadata.get("stjax"))
     ]

@@ -111,7 +111,8 @@ def embed(
     method: Circulant, model: Model, lattice: Lattice, targets: Points | Grid, given: Data | None
 ) -> Embedding:
     """Grow a torus until it is exact. For a model whose values are hidden, take the first."""
-    nodes, between = np.zeros(0, int), None
+    nodes = np.zeros(0, int)
+    between: Any = None
     if given is not None:
         nodes = nodes_of(lattice, given._sites())
         between = take(given._sites(), nodes < 0) if (nodes < 0).any() else None
@@ -229,7 +230,7 @@ def _grow(method: Circulant, torus: Torus, nodes: Array) -> Embedding:
     if not error <= EXACT:
         if not math.isfinite(error):
             raise EmbeddingError(
-                f"The circulant embedding of size {torus.size} fails: the model is NaN at some lag, "
+                f"The circulant embedding of size {torus.size} fails: the model is NaN somewhere, "
                 'or the data between nodes do not fit it. Use method="cholesky", or a larger '
                 "st.Circulant(max_nodes=...)."
             )

@@ -46,7 +46,7 @@ class Matern(Radial):
     scale_mixture = True
 
     def complete(self) -> None:
-        if self._hold("nu").fixed and is_concrete(self.nu) and self.nu in _CLOSED_FORMS:
+        if self.is_fixed("nu") and is_concrete(self.nu) and self.nu in _CLOSED_FORMS:
             object.__setattr__(self, "nu", Constant(self.nu))
 
     def correlation(self, r: Array) -> Array:

@@ -29,7 +29,7 @@ def gneiting(
 
 
 def _beta_domain(model: "Gneiting", dim: int) -> Interval:
-    if model._hold("beta").fixed:
+    if model.is_fixed("beta"):
         return Interval(0.0, 1.0, "[]")
     ceiling = model.limits("tau")[1]
     most = namespace(ceiling).clip(2 * ceiling / dim, 0.0, 1.0)

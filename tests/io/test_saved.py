@@ -1,0 +1,59 @@
+"""Saved fits."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import stjax as st
+from tests.oracles import DATA
+from tests.own_families import RationalQuadratic
+
+
+def test_a_fit_comes_back_whole(meuse_fit, tmp_path):
+    st.save(meuse_fit, tmp_path / "fit.json")
+    again = st.load(tmp_path / "fit.json")
+    assert str(again) == str(meuse_fit) and repr(again.model) == repr(meuse_fit.model)
+    targets = st.read_targets(DATA / "meuse_grid.csv", again.data)
+    np.testing.assert_array_equal(again.krige(targets).mean, meuse_fit.krige(targets).mean)
+
+
+def test_format_version_1_opens():
+    fit = st.load(Path(__file__).parent / "fit_version_1.json")
+    assert fit.data.dropped == (4,) and fit.data.names.crs == "EPSG:28992"
+    assert fit.log_likelihood == pytest.approx(st.log_likelihood(fit.model, fit.data), rel=1e-10)
+    targets = st.read_targets({"x": [3.0], "y": [1.0], "soil": ["sand"]}, fit.data)
+    assert fit.krige(targets).mean[0] == pytest.approx(np.log(12))
+
+
+def test_own_families_are_asked_for(meuse_fit, tmp_path):
+    st.save(dataclasses.replace(meuse_fit, model=RationalQuadratic()), tmp_path / "fit.json")
+    with pytest.raises(st.InvalidModelError, match=r"families=\[RationalQuadratic\]"):
+        st.load(tmp_path / "fit.json")
+    assert type(st.load(tmp_path / "fit.json", [RationalQuadratic]).model) is RationalQuadratic
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 99}, "Upgrade"),
+        ({"format": "other"}, "not a whole saved fit"),
+        ({"data": {}}, "damaged"),
+        ({"converged": "yes"}, "damaged"),
+        ({"model": "print('x')"}, "no model 'print'"),
+    ],
+)
+def test_damaged_files(meuse_fit, tmp_path, change, message):
+    st.save(meuse_fit, path := tmp_path / "fit.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(st.StjaxError, match=message):
+        st.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(meuse_fit, tmp_path):
+    (path := tmp_path / "fit.json").write_text("old")
+    with pytest.raises(ValueError, match="JSON"):
+        st.save(dataclasses.replace(meuse_fit, log_likelihood=np.nan), path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,159 @@
+"""What every model must do. It finds the catalog by itself, so a new family needs no new test."""
+
+import dataclasses
+from functools import cache
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy import linalg
+
+import stjax as st
+from stjax.models import CATALOG
+from tests import oracles, own_families
+
+
+def example(family):
+    """The family at its defaults, around a plain model if it wraps one."""
+    fields = dataclasses.fields(family)
+    return family(*(st.Exponential() for f in fields if f.default is dataclasses.MISSING))
+
+
+MODELS = {
+    family.__name__: example(family) for family in [*CATALOG.values(), *own_families.FAMILIES]
+}
+MODELS |= {
+    "closed form": st.Matern(nu=st.fixed(2.5), scale=st.bounded(0.3, 0.1, 2)),
+    "3-D": st.Anisotropic(st.Spherical(), 30, 0.5, dip=20, roll=10, vertical_ratio=0.2),
+    "held tau": st.Gneiting(st.Gaussian() + st.Nugget(), tau=st.fixed(0.6)),
+    "product": st.Space(st.Exponential() + st.Nugget()) * st.Time(st.Spherical()),
+    "variogram": own_families.Polyharmonic(degree=0),
+}
+
+pytestmark = pytest.mark.parametrize("name", MODELS)
+
+
+def points(name, count, seed):
+    traits, rng = MODELS[name].traits, np.random.default_rng(seed)
+    dim = 3 if name == "3-D" else min(2, traits.max_dim)
+    return {
+        "coords": rng.uniform(0, 2, (count, dim)),
+        "time": rng.uniform(0, 3, count) if traits.time else None,
+        "variable": np.arange(count) % traits.variables if (traits.variables or 1) > 1 else None,
+    }
+
+
+def design(name, where):
+    variable = np.zeros(len(where.coords), int) if where.variable is None else where.variable
+    constants = np.eye(variable.max() + 1)[variable]
+    return np.c_[constants, where.coords] if MODELS[name].traits.order == 1 else constants
+
+
+@cache
+def trial(name):
+    """Matrices and their Jacobians at the model, near it, and far out, from one program."""
+    columns = points(name, 12, 0)
+    columns["coords"][1] = columns["coords"][0]  # zero lag between two rows
+    columns["coords"][2] = columns["coords"][0] + 1e-9
+    where = st.Points(**columns)
+    theta, rebuild = st.unconstrain(MODELS[name], where.dim)
+    rng = np.random.default_rng(1)
+    spreads = np.repeat([0.0, 1.0, 5.0, 30.0, 1e4], [1, 6, 6, 6, 6])[:, None]
+    thetas = np.asarray(theta) + spreads * rng.normal(size=(len(spreads), len(theta)))
+    thetas[1:7] = rng.normal(size=(6, len(theta)))
+
+    def matrix(theta):
+        return rebuild(theta).matrix(where)
+
+    both = jax.jit(jax.vmap(lambda theta: (matrix(theta), jax.jacfwd(matrix)(theta))))
+    return where, rebuild, thetas, *map(np.asarray, both(thetas))
+
+
+def test_any_real_vector_gives_a_valid_matrix(name):
+    where, _, _, matrices, _ = trial(name)
+    contrasts = np.eye(len(where))
+    if MODELS[name].traits.order is not None:
+        contrasts = linalg.null_space(design(name, where).T)
+    for matrix in matrices:
+        size = np.abs(matrix).max()
+        np.testing.assert_allclose(matrix, matrix.T, rtol=0, atol=1e-14 * size)
+        assert np.linalg.eigvalsh(contrasts.T @ matrix @ contrasts)[0] >= -1e-12 * size
+
+
+def test_gradients_are_finite_and_match_differences(name):
+    where, rebuild, thetas, _, jacobians = trial(name)
+    assert np.isfinite(jacobians).all()
+    for theta, jacobian in zip(thetas[1:4], jacobians[1:4], strict=True):
+        expected = oracles.slope(lambda theta: rebuild(theta).matrix(where), theta, 1e-6)
+        np.testing.assert_allclose(jacobian, expected, atol=1e-7 * (1 + np.abs(expected).max()))
+
+
+def test_jit_and_vmap_agree_with_the_plain_call(name):
+    where, rebuild, thetas, matrices, _ = trial(name)
+    for theta, matrix in zip(thetas[:13], matrices, strict=False):
+        plain = rebuild(theta).matrix(where)
+        np.testing.assert_allclose(plain, matrix, atol=1e-11 * np.abs(matrix).max())
+    np.testing.assert_allclose(MODELS[name].matrix(where), matrices[0], atol=1e-8)
+
+
+def test_notation_round_trips(name):
+    _, rebuild, thetas, _, _ = trial(name)
+    for model in [MODELS[name], *map(rebuild, thetas)]:
+        again = st.parse(repr(model), own_families.FAMILIES)
+        assert repr(again) == repr(model)
+        assert jax.tree.structure(again) == jax.tree.structure(model)
+
+
+@cache
+def study(name):
+    model = MODELS[name] + st.Noise(0.1)
+    data = st.Data(values=np.random.default_rng(2).normal(size=14), **points(name, 14, 3))
+    return model, data, st.Points(**points(name, 4, 4))
+
+
+def test_likelihood_and_its_fast_gradient(name):
+    model, data, _ = study(name)
+    theta, rebuild = st.unconstrain(model, data.dim)
+    theta = np.clip(theta, -2, 2)
+    step = jax.jit(jax.value_and_grad(lambda theta: st.log_likelihood(rebuild(theta), data)))
+    value, gradient = step(jnp.asarray(theta))
+    columns = design(name, data)
+    if MODELS[name].traits.order == 1:  # the constant of REML depends on the drift's units
+        columns[:, 1:] /= np.ptp(data.coords, axis=0)
+
+    def expected(theta):
+        return oracles.log_likelihood(rebuild(theta).matrix(data), data.values, columns)
+
+    assert value == pytest.approx(expected(theta), rel=1e-10)
+    np.testing.assert_allclose(gradient, oracles.slope(expected, theta), rtol=1e-6, atol=1e-7)
+
+
+@cache
+def kriged(name):
+    model, data, targets = study(name)
+    blocks = model.matrix(data), model.matrix(data, targets), model.matrix(targets, targets)
+    return oracles.krige(*blocks, data.values, design(name, data), design(name, targets))
+
+
+def test_kriging(name):
+    (mean, covariance), result = kriged(name), st.krige(*study(name))
+    np.testing.assert_allclose(result.mean, mean, atol=1e-9)
+    np.testing.assert_allclose(result.variance, np.diag(covariance), atol=1e-9)
+
+
+def test_conditional_simulation(name):
+    model, data, targets = study(name)
+    oracles.assert_moments(st.simulate(model, targets, 0, 4000, data), *kriged(name))
+
+
+def test_circulant_embedding_runs_or_says_why_not(name):
+    model, traits = MODELS[name] + st.Nugget(2.0), MODELS[name].traits
+    dim = study(name)[1].dim
+    grid = st.Grid((3, 2, 2)[:dim], (1.5, 2.0, 1.0)[:dim], time=[0, 2] if traits.time else None)
+    if traits.stationary and traits.order is None:
+        draws = st.simulate(model, grid, 0, 4000, method="circulant")
+        oracles.assert_moments(draws, 0.0, model.matrix(grid))
+    else:
+        with pytest.raises(st.OptionError, match="not a stationary covariance"):
+            st.simulate(model, grid, 0, method="circulant")

@@ -1,0 +1,102 @@
+"""The engines against the answers of gstat, nlme, fields and GPBoost on public data."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import stjax as st
+from tests.oracles import DATA
+
+CASES = json.loads((Path(__file__).parent / "peers.json").read_text())["cases"]
+
+
+def cases(kind, without=()):
+    found = [
+        c for c in CASES if c["kind"] == kind and not set(without) & set(c.get("settings", ()))
+    ]
+    return pytest.mark.parametrize("case", found, ids=lambda case: case["id"])
+
+
+def read(case):
+    source = case["data"]
+    frame = pd.read_csv(DATA / source["file"], float_precision="round_trip")
+    if "join" in source:
+        frame = frame.merge(pd.read_csv(DATA / source["join"], float_precision="round_trip"))
+        frame = frame.query(source["rows"])
+        frame = frame[~frame.station.isin(source.get("exclude_stations", []))]
+    formula = f"{source['response']} ~ {' + '.join(source['trend'])}"
+    data = st.read(frame, source["coords"], formula, source.get("time"))
+    assert len(data) == case["answer"].get("n_data", 155)
+    return data
+
+
+def build(case, p=None):
+    """The case's model with these parameters, or with default starts."""
+    name, formula = case["id"], case["model"]["covariance"]
+    if name.startswith("pm10"):
+        return space_time(name, p)
+    family = st.Matern if "M(" in formula else st.Exponential if "exp(" in formula else st.Spherical
+    if p is None:
+        held = {key: st.fixed(v) for key, v in case["settings"].get("fixed", {}).items()}
+        return family(**held) + st.Nugget()
+    shape = {"nu": st.fixed(p["nu"])} if "nu" in p else {}
+    model = family(p["psill"], p["range"], **shape)
+    if "azimuth" in p:
+        model = st.Anisotropic(model, azimuth=p["azimuth"], ratio=p["ratio"])
+    return model + st.Nugget(p["nugget"])
+
+
+def space_time(name, p):
+    def part(family, axis, times=1.0):
+        sill, nugget = times * p[f"psill_{axis}"], times * p[f"nugget_{axis}"]
+        return family(sill, p[f"range_{axis}"]) + st.Nugget(nugget)
+
+    if name == "pm10_loglik_gneiting":
+        space, scale = st.Matern(p["psill"], 1 / p["c"], p["nu"]), p["a"] ** (-0.5 / p["alpha"])
+        model = st.Gneiting(space, scale, p["alpha"], p["beta"], p["delta"] + p["beta"])
+        return model + st.Nugget(p["nugget"])
+    space, time = st.Space(part(st.Exponential, "s")), st.Time(part(st.Spherical, "t"))
+    if name == "pm10_kriging_sum_metric":
+        return space + time + st.Metric(part(st.Exponential, "j"), speed=p["kappa"])
+    product = st.Space(part(st.Exponential, "s", p.get("sill") or p["k"])) * time
+    return product if name == "pm10_kriging_separable" else space + time + product
+
+
+@cases("likelihood_fit")
+def test_likelihood_at_the_peers_estimates(case):
+    for peer in case["answer"]["fits"]:
+        method = case["settings"]["method"].lower()
+        value = st.log_likelihood(build(case, peer["params"]), read(case), method)
+        assert value == pytest.approx(peer["loglik"], rel=1e-8)
+
+
+@cases("likelihood_fit")
+def test_fit_from_default_starts(case):
+    fit = st.fit(build(case), read(case), case["settings"]["method"].lower())
+    assert fit.converged
+    assert fit.log_likelihood >= case["answer"]["best_loglik"] - 1e-3
+    assert fit.log_likelihood == pytest.approx(
+        st.log_likelihood(fit.model, fit.data, fit.method), rel=1e-10
+    )
+    peer = case["answer"]["fits"][0]
+    np.testing.assert_allclose(fit.coefficients, peer["beta"], rtol=1e-4)
+    assert fit.model.terms[0].scale == pytest.approx(peer["params"]["range"], rel=1e-3)
+
+
+@cases("kriging", without=["block_offsets", "nearest", "radius"])
+def test_global_kriging(case):
+    data, mean = read(case), case.get("settings", {}).get("known_mean")
+    targets = st.read_targets(case["targets"], like=data)
+    result = st.krige(build(case, case["model"]["params"]), data, targets, mean)
+    np.testing.assert_allclose(result.mean, case["answer"]["mean"], rtol=1e-8)
+    np.testing.assert_allclose(result.variance, case["answer"]["variance"], rtol=1e-8, atol=1e-14)
+
+
+@cases("likelihood")
+def test_space_time_likelihood(case):
+    model, mean = build(case, case["model"]["params"]), case["settings"]["known_mean"]
+    value = st.log_likelihood(model, read(case), "ml", mean)
+    assert value == pytest.approx(case["answer"]["loglik"], rel=1e-8)
