@@ -14,7 +14,8 @@ _PEAK = """
 import re, pathlib, jax, numpy as np, stjax as st
 from benchmarks.exact import gradient_of, scattered
 def memory(name):
-    return 1024 * int(re.search(name + r":\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+    status = pathlib.Path("/proc/self/status").read_text()
+    return 1024 * int(re.search(name + r":\\s*(\\d+)", status)[1])
 """
 
 

@@ -83,8 +83,10 @@ def require_reach(chart: Chart) -> None:
     """Refuse a value so extreme that no real number maps to it."""
     for slot in chart.free():
         back = slot.domain.constrain(theta := slot.domain.unconstrain(slot.value))
-        if is_concrete(back) and np.any((np.abs(theta) > 100) & (back != slot.value)):
+        if not is_concrete(back) or getattr(slot.domain, "has_high", False):
+            continue
+        if np.any((np.abs(theta) > 100) & ~np.isclose(back, slot.value, rtol=1e-9, atol=0)):
             raise InvalidModelError(
                 f"{labels(chart.model)[slot.path]}={slot.value} is too extreme to be varied: the "
-                "limits are 1e-43 and 1e43. Change the units, or hold it with st.fixed."
+                "limits are about 1e-50 and 1e50. Change the units, or hold it with st.fixed."
             )

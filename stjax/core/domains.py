@@ -83,10 +83,15 @@ class Interval(Domain):
 
         if self.has_low and self.has_high:
             width = self.high - self.low
-            return log_gap(value - self.low, width) - log_gap(self.high - value, width)
-        if self.has_low:
-            return log_gap(value - self.low, abs(self.low))
-        return log_gap(self.high - value, abs(self.high)) if self.has_high else value
+            theta = log_gap(value - self.low, width) - log_gap(self.high - value, width)
+        elif self.has_low or self.has_high:
+            end = self.low if self.has_low else self.high
+            theta = log_gap(value - end if self.has_low else end - value, abs(end))
+        else:
+            return value
+        linear = xp.clip(theta, -_LINEAR, _LINEAR)
+        excess = xp.clip((theta - linear) / (_LIMIT - _LINEAR), -1 + 2.0**-53, 1 - 2.0**-53)
+        return linear + (_LIMIT - _LINEAR) * xp.arctanh(excess)
 
     def violation(self, value: Array) -> str | None:
         if not is_concrete(value, self.low, self.high):

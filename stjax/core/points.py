@@ -141,7 +141,7 @@ class Data(Points):
                 f"Dropped {len(self.dropped)} of {count} rows for missing values: "
                 f"{rows_named(self.dropped)}, counted from 0.",
                 StjaxWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
             kept = np.delete(np.arange(count), self.dropped)
             found = {name: None if c is None else c[kept] for name, c in found.items()}

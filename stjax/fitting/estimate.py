@@ -44,7 +44,9 @@ def estimate(
     `converged` says that the gradient vanished. Where no start has a likelihood, the result is NaN.
     The arguments are those of `fit`.
     """
-    objective = Objective.of(model, plan_likelihood(model, data, method, mean, approximation))
+    objective = Objective.of(
+        model, plan_likelihood(model, data, method, mean, approximation, cautious=True)
+    )
     problem, size = objective.likelihood.problem, len(objective.scaling)
     if size == 0:
         raise OptionError("The model has no free parameter. Use st.log_likelihood.")

@@ -56,7 +56,7 @@ def fit(
     if optimizer is not None and not hasattr(optimizer, "update"):
         raise OptionError(f"optimizer={optimizer!r} must be from optax, such as optax.adam(0.05).")
     model, data, max_steps = to_host(model), to_host(data), whole("max_steps", max_steps)
-    likelihood = plan_likelihood(model, data, method, mean, approximation)
+    likelihood = plan_likelihood(model, data, method, mean, approximation, cautious=True)
     objective = Objective.of(model, likelihood)
     if len(objective.scaling):
         _require_variation(likelihood.problem)

@@ -78,6 +78,8 @@ def _indicators(
     found = sorted(set(labels.tolist()) - {""}, key=lambda x: (x.isdigit() and len(x), x))
     levels = tuple(found) if known is None else known[factor]
     _require_few(len(levels))
+    if len(levels) < 2:
+        raise DataError(f"Column {name!r} has fewer than two classes. Leave it out of the trend.")
     if new := [label for label in found if label not in levels]:
         raise DataError(
             f"Column {name!r} has the class {new[0]!r} at "
@@ -101,8 +103,8 @@ def _expand(text: str) -> list[tuple[str, ...]]:
         SyntaxError,
         RecursionError,
         MemoryError,
-        KeyError,
-        IndexError,
+        LookupError,
+        AttributeError,
     ) as problem:
         reason = str(problem).split("\n")[0].rstrip(".")
         raise DataError(f"The trend {shown(text.strip())} cannot be read: {reason}.") from None

@@ -17,13 +17,13 @@ from stjax.numerics.compiling import compiled
 
 
 def plan_likelihood(
-    model: Model, data: Data, method: str, mean: Any, approximation: Any
+    model: Model, data: Data, method: str, mean: Any, approximation: Any, cautious: bool = False
 ) -> Likelihood:
     """Check the input and settle every shape."""
     choose("method", method, ("reml", "ml"))
     if approximation not in (None, "auto"):
         raise OptionError(f'approximation={approximation!r} is not known. Use None or "auto".')
-    problem = pose(model, data, mean, method)
+    problem = pose(model, data, mean, method, cautious)
     require_dense(len(data))
     return Exact(problem)
 

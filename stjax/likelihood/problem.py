@@ -32,6 +32,11 @@ class Problem(eqx.Module):
     trend: Trend
     setting: Setting = eqx.field(static=True)
     restricted: bool = eqx.field(static=True)
+    cautious: bool = eqx.field(static=True, default=False)
+    """Whether a matrix counts as singular as soon as rounding blurs its likelihood.
+
+    A fit is cautious, so that kriging can factor whatever it returns.
+    """
 
     @property
     def count(self) -> int:
@@ -39,7 +44,9 @@ class Problem(eqx.Module):
         return len(self.values) - self.restricted * self.basis.shape[1]
 
 
-def pose(model: Model, data: Data, mean: Any, method: str | None = None) -> Problem:
+def pose(
+    model: Model, data: Data, mean: Any, method: str | None = None, cautious: bool = False
+) -> Problem:
     """Check a model against data. `method` is None where no likelihood is wanted."""
     require_data(data)
     setting = replace(data._setting(), bulk=len(data) ** 2 > WORTHWHILE)
@@ -50,7 +57,7 @@ def pose(model: Model, data: Data, mean: Any, method: str | None = None) -> Prob
         )
     sites, trend = data._sites(), make_trend(data, model.traits.order, mean)
     values = data.values.reshape(len(data), -1) - trend.offset(sites)
-    problem = Problem(sites, values, trend.basis(sites), trend, setting, method != "ml")
+    problem = Problem(sites, values, trend.basis(sites), trend, setting, method != "ml", cautious)
     if method is not None:
         choose("method", method, ("reml", "ml"))
         if problem.count == 0:

@@ -3,14 +3,18 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
+from jax import lax
 
 from stjax.core.machine import require_memory
 from stjax.core.model import Model
 from stjax.core.site import cross, diagonal
 from stjax.likelihood.problem import Problem
 from stjax.numerics.arrays import Array, take
-from stjax.numerics.linalg import cholesky, is_definite, solve_lower
+from stjax.numerics.linalg import EPSILON, cholesky, is_definite, solve_lower
 from stjax.numerics.tiles import Tiling, assemble
+
+_PROBES = 4
 
 
 class System(NamedTuple):
@@ -70,11 +74,16 @@ def factorize(model: Model, problem: Problem) -> System:
         matrix, shift = _make_definite(matrix, basis, tiling.rows)
         sizes = jnp.diag(matrix)
     factor = cholesky(matrix)
-    white = solve_lower(factor, basis)
+    # Whitened noise on the scale of each row estimates the trace of the inverse correlations.
+    noise = np.random.default_rng(0).normal(size=(len(sizes), _PROBES * problem.cautious))
+    solved = solve_lower(
+        factor, jnp.hstack([basis, noise * lax.stop_gradient(sizes[:, None] ** 0.5)])
+    )
+    white, trace = solved[:, : basis.shape[1]], (solved[:, basis.shape[1] :] ** 2).sum() / _PROBES
     unmix = jnp.eye(basis.shape[1])
     if basis.shape[1]:
         unmix = solve_lower(cholesky(white.T @ white), unmix)
-    failed = jnp.where(is_definite(factor, sizes), 1.0, jnp.nan)
+    failed = jnp.where(is_definite(factor, sizes) & (trace * EPSILON < 0.01), 1.0, jnp.nan)
     log_determinant = 2 * jnp.log(jnp.diag(factor)).sum() * failed
     return System(factor.T, white @ unmix.T, unmix, shift, log_determinant)
 

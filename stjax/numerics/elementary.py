@@ -28,8 +28,9 @@ def log(x: Array) -> Array:
     x = 2^e m with m in [1/sqrt 2, sqrt 2), and log m = 2 atanh((m - 1) / (m + 1)) by its series.
     """
     bits = lax.bitcast_convert_type(x, jnp.int64)
-    exponent = (bits - _ROOT_HALF_BITS) >> 52
-    m = lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64)
+    exponent = jnp.clip((bits - _ROOT_HALF_BITS) >> 52, -1022, 1023)
+    # A product, so that the series has the right slope even where JAX drops the rule below.
+    m = x * lax.bitcast_convert_type((1024 - exponent) << 52, jnp.float64) / 2
     s = (m - 1) / (m + 1)
     series = s * horner([2 / (2 * k + 1) for k in range(11)], s * s)
     return jnp.where(x < jnp.inf, exponent.astype(jnp.int32) * math.log(2) + series, x)

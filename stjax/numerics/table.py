@@ -5,20 +5,20 @@ logarithm or exponential. Each derivative has a table of its own, which makes de
 accurate as values and spares reverse mode a scatter into the table.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.custom_derivatives import SymbolicZero
 from numpy.polynomial import chebyshev
 
 from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import compiled
 from stjax.numerics.elementary import horner
+from stjax.numerics.primitive import with_rule
 
 _SPLIT = 4  # 2**_SPLIT pieces an octave
 _TERMS = 8  # coefficients a piece
@@ -48,17 +48,17 @@ class Profile(NamedTuple):
 
 
 def tabulate(
-    profile: Profile, *parameters: Array, values: Array = None
+    profile: Profile, *parameters: Array, values: Array = None, constants: int = 0
 ) -> Callable[[Array], Array]:
     """`profile` as a function of q alone, differentiable to any order in q and the parameters.
 
     The absolute error is near 1e-15 of the function's size in the same octave. Call this outside
     loops: it builds the tables of the first derivatives and, unless it is given as `values`, the
-    one from `value_table`.
+    one from `value_table`. The last `constants` parameters must have no tangent.
     """
-    slopes = [_derivative(profile, argument) for argument in range(1 + len(parameters))]
+    moving = range(1 + len(parameters) - constants)
     values = _build(profile, *parameters) if values is None else values
-    tables = (values, *(_build(slope, *parameters) for slope in slopes))
+    tables = (values, *(_build(_derivative(profile, k), *parameters) for k in moving))
     return lambda q: _look_up(profile, tables, (q, *parameters))
 
 
@@ -112,26 +112,28 @@ def _build(profile: Profile, *parameters: Array) -> Array:
     return (jnp.hstack([values - level, level]) @ to_pieces).reshape(-1, _TERMS)
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _look_up(profile: Profile, tables: tuple[Array, ...], args: tuple[Array, ...]) -> Array:
-    q = args[0]
+    """The profile at `args`, from its own table and any tables of its slopes."""
+    count = len(args)
+
+    def tangent(operands: Sequence[Array], changes: Sequence[Array]) -> Array:
+        args, slopes = tuple(operands[:count]), operands[count + 1 :]
+        total = jnp.zeros_like(args[0])
+        for argument, change in enumerate(changes[:count]):
+            if change is not None:
+                slope = _derivative(profile, argument)
+                table = slopes[argument] if slopes else _build(slope, *args[1:])
+                total += _look_up(slope, (table,), args) * change
+        return total
+
+    return with_rule(lambda *operands: _read(operands[count], operands[0]), tangent, *args, *tables)
+
+
+def _read(table: Array, q: Array) -> Array:
     bits = lax.bitcast_convert_type(q, jnp.int64) & (2**63 - 1)
     piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), (_BIAS + _FAR) << _SPLIT)
     mantissa = ((bits << _SPLIT) & (2**52 - 1)) | (_BIAS << 52)
     x = 2 * lax.bitcast_convert_type(mantissa, jnp.float64) - 3
-    row = tables[0].at[piece].get(mode="promise_in_bounds", wrap_negative_indices=False)
-    coefficients = [row[..., k] for k in range(_TERMS)]
+    row = table.at[piece].get(mode="promise_in_bounds", wrap_negative_indices=False)
     # The select passes NaN on. It also keeps XLA from splitting the loop, which costs 20 times.
-    return jnp.where(q >= 0, horner(coefficients, x), jnp.nan)
-
-
-@partial(_look_up.defjvp, symbolic_zeros=True)
-def _look_up_jvp(profile: Profile, primals: Any, tangents: Any) -> tuple[Array, Array]:
-    tables, args = primals
-    total = jnp.zeros_like(args[0])
-    for argument, tangent in enumerate(tangents[1]):
-        if not isinstance(tangent, SymbolicZero):
-            slope = _derivative(profile, argument)
-            table = tables[1 + argument] if len(tables) > 1 else _build(slope, *args[1:])
-            total += _look_up(slope, (table,), args) * tangent
-    return _look_up(profile, tables, args), total
+    return jnp.where(q >= 0, horner([row[..., k] for k in range(_TERMS)], x), jnp.nan)

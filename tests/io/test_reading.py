@@ -68,9 +68,9 @@ def test_bad_files(tmp_path, old, new, message):
 
 
 def test_dropping_and_codes_are_said_aloud(tmp_path):
-    with pytest.warns(st.StjaxWarning, match="Dropped 1 of 3"):
-        data = read_bytes(tmp_path, CLEAN.replace("sand", "NA").encode(), missing="drop")
-    assert data.values.tolist() == [1022, 257]
+    with pytest.warns(st.StjaxWarning, match="Dropped 1 of 4"):
+        data = read_bytes(tmp_path, (CLEAN + "1,1,5,NA").encode(), missing="drop")
+    assert data.values.tolist() == [1022, 640.5, 257]
     with pytest.warns(st.StjaxWarning, match="-9999"):
         read_bytes(tmp_path, CLEAN.replace("640.5", "-9999").encode())
 

@@ -23,7 +23,7 @@ def test_a_fit_comes_back_whole(meuse_fit, tmp_path):
 def test_format_version_1_opens():
     fit = st.load(Path(__file__).parent / "fit_version_1.json")
     assert fit.data.dropped == (4,) and fit.data.names.crs == "EPSG:28992"
-    assert fit.log_likelihood == pytest.approx(st.log_likelihood(fit.model, fit.data), rel=1e-10)
+    assert st.log_likelihood(fit.model, fit.data) == pytest.approx(fit.log_likelihood, rel=1e-10)
     targets = st.read_targets({"x": [3.0], "y": [1.0], "soil": ["sand"]}, fit.data)
     assert fit.krige(targets).mean[0] == pytest.approx(np.log(12))
 

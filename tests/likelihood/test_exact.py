@@ -171,7 +171,7 @@ import jax, numpy as np, stjax as st
 rng = np.random.default_rng(0)
 coords, values = rng.uniform(size=(2000, 21, 2)), rng.normal(size=(2000, 21))
 def total(scale):
-    one = lambda model: jax.vmap(lambda x, y: st.log_likelihood(model, st.Data(x, y)))(coords, values)
+    one = lambda m: jax.vmap(lambda x, y: st.log_likelihood(m, st.Data(x, y)))(coords, values)
     return (one(st.Exponential(scale=scale)) + one(st.Spherical(scale=scale))).sum()
 print(bool(np.isfinite(jax.jit(jax.hessian(total))(0.3))))
 """

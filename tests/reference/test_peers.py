@@ -22,9 +22,9 @@ def cases(kind, without=()):
 
 def read(case):
     source = case["data"]
-    frame = pd.read_csv(DATA / source["file"], float_precision="round_trip")
+    frame = pd.read_csv(DATA / source["file"])
     if "join" in source:
-        frame = frame.merge(pd.read_csv(DATA / source["join"], float_precision="round_trip"))
+        frame = frame.merge(pd.read_csv(DATA / source["join"]))
         frame = frame.query(source["rows"])
         frame = frame[~frame.station.isin(source.get("exclude_stations", []))]
     formula = f"{source['response']} ~ {' + '.join(source['trend'])}"
@@ -79,7 +79,7 @@ def test_fit_from_default_starts(case):
     assert fit.converged
     assert fit.log_likelihood >= case["answer"]["best_loglik"] - 1e-3
     assert fit.log_likelihood == pytest.approx(
-        st.log_likelihood(fit.model, fit.data, fit.method), rel=1e-10
+        float(st.log_likelihood(fit.model, fit.data, fit.method)), rel=1e-10
     )
     peer = case["answer"]["fits"][0]
     np.testing.assert_allclose(fit.coefficients, peer["beta"], rtol=1e-4)

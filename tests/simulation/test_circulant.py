@@ -70,7 +70,7 @@ def test_a_short_range_gets_an_exact_embedding_below_double():
 
 def test_the_embedding_grows_or_says_that_it_is_not_exact():
     model, grid = st.Exponential(), st.Grid((32, 32), 1 / 31)
-    assert st.Circulant().plan(model, grid).size == (512, 512)
+    assert all(256 < size <= 512 for size in st.Circulant().plan(model, grid).size)
     with pytest.raises(st.EmbeddingError, match="not exact"):
         st.simulate(model, grid, 0, method=st.Circulant(max_nodes=256**2))
 

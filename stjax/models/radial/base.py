@@ -4,7 +4,7 @@ import abc
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import equinox as eqx
 import jax
@@ -38,11 +38,12 @@ class Radial(Model):
 
     def correlation_of_square(self, setting: Setting) -> Callable[[Array], Array]:
         """The correlation as a function of r^2. Define this as well to spare the square root."""
+        slope = _slope_at_zero(self)
 
         def of_square(q: Array) -> Array:
             zero = q == 0
             away = self.correlation(jnp.sqrt(jnp.where(zero, 1.0, q)))
-            return jnp.where(zero, _at_zero(self, q), away)
+            return jnp.where(zero, 1 + slope * q, away)
 
         return of_square
 
@@ -70,22 +71,12 @@ class Radial(Model):
         return self.scale * to_host(_practical_range(self))
 
 
-@eqx.filter_custom_jvp
-def _at_zero(model: Radial, q: Array) -> Array:
-    """1, with the slope in q that gives a smooth family its true curvature at zero lag."""
-    return jnp.ones_like(q)
-
-
-@_at_zero.def_jvp
-def _at_zero_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
-    (model, q), dq = primals, tangents[1]
-    if dq is None:
-        return jnp.ones_like(q), jnp.zeros_like(q)
+def _slope_at_zero(model: Radial) -> Array:
+    """The slope in r^2 that gives a smooth family its true curvature at zero lag, or else 0."""
     frozen = jax.tree.map(lambda x: lax.stop_gradient(x) if eqx.is_array(x) else x, model)
-    derivative = partial(jax.jvp, frozen.correlation, tangents=(1.0,))
-    first, second = jax.jvp(lambda r: derivative((r,))[1], (0.0,), (1.0,))
-    smooth = (jnp.abs(first) < 1e-12) & jnp.isfinite(second)
-    return _at_zero(model, q), jnp.where(smooth, second / 2, 0.0) * dq
+    derivative = partial(jax.jvp, frozen.correlation, tangents=(jnp.ones(()),))
+    first, second = jax.jvp(lambda r: derivative((r,))[1], (jnp.zeros(()),), (jnp.ones(()),))
+    return jnp.where((jnp.abs(first) < 1e-12) & jnp.isfinite(second), second / 2, 0.0)
 
 
 @compiled
