@@ -1,6 +1,6 @@
 """Geostatistics on JAX: fit, krige and simulate covariance models in space and time.
 
-Importing stjax turns on JAX's 64-bit mode.
+Importing stjax turns on JAX's 64-bit mode, and makes each CPU core a JAX device.
 """
 
 import jax
@@ -10,6 +10,7 @@ jax.config.update("jax_enable_x64", True)
 from stjax import families
 from stjax.core.algebra import Product, Sum
 from stjax.core.chart import unconstrain
+from stjax.core.cluster import distribute
 from stjax.core.domains import Interval, nonnegative, positive, real
 from stjax.core.errors import (
     DataError,
@@ -34,6 +35,7 @@ from stjax.io.reading import read, read_targets
 from stjax.io.saved import load, save
 from stjax.kriging.krige import krige
 from stjax.kriging.prediction import Prediction
+from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.likelihood.planning import log_likelihood
 from stjax.models.anisotropy import Anisotropic
 from stjax.models.radial.base import Radial
@@ -43,8 +45,11 @@ from stjax.models.radial.matern import Matern
 from stjax.models.spacetime.gneiting import Gneiting
 from stjax.models.spacetime.projections import Metric, Space, Time
 from stjax.models.white import Noise, Nugget
+from stjax.numerics.devices import use_every_core as _use_every_core
 from stjax.simulation.circulant import Circulant
 from stjax.simulation.simulate import simulate
+
+_use_every_core()
 
 __version__ = "0.1.0"
 
@@ -69,6 +74,7 @@ __all__ = [
     "Noise",
     "Nugget",
     "OptionError",
+    "Pairwise",
     "Points",
     "PoweredExponential",
     "Prediction",
@@ -84,7 +90,10 @@ __all__ = [
     "Sum",
     "Time",
     "Traits",
+    "Vecchia",
+    "Whittle",
     "bounded",
+    "distribute",
     "estimate",
     "families",
     "fit",

@@ -32,6 +32,7 @@ class Chart(eqx.Module):
         return xp.concatenate([xp.zeros(0), *map(xp.ravel, pieces)])
 
     def __call__(self, theta: Array) -> Model:
+        """The model at a vector. In a tuple of scalars, one can be differentiated by itself."""
         start = 0
 
         def visit(slot: Slot) -> Array:
@@ -39,7 +40,8 @@ class Chart(eqx.Module):
             if not self._moves(slot):
                 return slot.value
             shape = np.shape(slot.domain.unconstrain(slot.value)) if np.ndim(slot.value) else ()
-            piece = theta[start : start + int(np.prod(shape))].reshape(shape)
+            piece = theta[start : start + int(np.prod(shape))]
+            piece = (jnp.stack(piece) if isinstance(piece, tuple) else piece).reshape(shape)
             start += piece.size
             return slot.domain.constrain(piece)[()]
 

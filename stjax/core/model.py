@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -69,7 +70,7 @@ class Model(eqx.Module):
         return self.covariance
 
     def profile(self, setting: Setting) -> Callable[[Array], Array]:
-        """For an isotropic model, the covariance as a function of the squared distance."""
+        """For an isotropic model, the field's covariance as a function of the squared distance."""
         raise InvalidModelError(f"{self!r} is not a function of distance alone.")
 
     def inner_setting(self, setting: Setting) -> Setting:
@@ -160,9 +161,10 @@ class Model(eqx.Module):
         self._check_parameters(dim=1)
 
     def _check_parameters(self, dim: int) -> None:
-        for name, _ in self._declarations():
+        for name, declared in self._declarations():
             value = getattr(self, name)
-            with on_host():
+            # A constant domain needs no arithmetic, and so does not start JAX's back end.
+            with nullcontext() if isinstance(declared.domain, Domain) else on_host():
                 rule = self.domain(name, dim).violation(value)
             if rule:
                 shown = notation(value) if np.size(value) < 10 else "[...]"

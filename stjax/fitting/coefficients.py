@@ -1,6 +1,5 @@
 """The trend's coefficients, in the columns that the user gave."""
 
-import numpy as np
 
 from stjax.core.points import Data
 from stjax.likelihood.problem import Evaluation, Problem
@@ -17,7 +16,7 @@ def reported_coefficients(
     """
     trend = problem.trend
     names = column_names(data, trend.order) if trend.known is None else []
-    first = 0 if trend.order is None else len(names) - np.shape(problem.sites.covariates)[1]
+    first = trend.drift
     unmix = trend.unmix[first:]
     estimates = (unmix @ evaluation.coefficients).reshape(len(unmix), *data.values.shape[1:])
     variances = (unmix @ evaluation.covariance * unmix).sum(1)

@@ -7,14 +7,15 @@ import jax.numpy as jnp
 from jax import lax
 from jax.custom_batching import sequential_vmap
 
-from stjax.core.errors import OptionError, whole
+from stjax.core.errors import OptionError, choose, whole
 from stjax.core.model import Model
 from stjax.core.points import Data
 from stjax.fitting import lbfgs
 from stjax.fitting.coefficients import reported_coefficients
 from stjax.fitting.objective import Objective
 from stjax.fitting.starts import candidates
-from stjax.likelihood.planning import plan_likelihood
+from stjax.likelihood.planning import plan_likelihood, settle
+from stjax.likelihood.problem import METHODS, pose
 from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import compiled
 
@@ -44,10 +45,11 @@ def estimate(
     `converged` says that the gradient vanished. Where no start has a likelihood, the result is NaN.
     The arguments are those of `fit`.
     """
-    objective = Objective.of(
-        model, plan_likelihood(model, data, method, mean, approximation, cautious=True)
-    )
-    problem, size = objective.likelihood.problem, len(objective.scaling)
+    choose("method", method, METHODS)
+    problem = pose(model, data, mean, method, cautious=True)
+    likelihood = plan_likelihood(model, data, problem, settle(approximation, problem))
+    objective = Objective.of(model, likelihood)
+    size = len(objective.scaling)
     if size == 0:
         raise OptionError("The model has no free parameter. Use st.log_likelihood.")
     count = whole("starts", starts, 0) and max(4 * starts, min(4 * size, 32))

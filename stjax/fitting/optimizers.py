@@ -1,42 +1,19 @@
 """Maximizing an objective from the host, where progress can be shown."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import optax
 
 from stjax.fitting import lbfgs
+from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.objective import Objective
+from stjax.fitting.scoring import by_scoring
 from stjax.likelihood.problem import Score
 from stjax.numerics.arrays import Array, to_host
 from stjax.numerics.compiling import compiled
 
-_score, _value = compiled(Objective.score), compiled(Objective.value)
 _advance = compiled(lbfgs.advance)
-
-
-class Evaluator:
-    """An objective compiled once, which counts its calls and reports each."""
-
-    def __init__(self, objective: Objective, report: Callable[[float], None]) -> None:
-        self.objective, self.report, self.calls = objective, report, 0
-
-    def score(self, theta: Array, profile: bool = False) -> Score:
-        score = to_host(_score(self.objective, np.asarray(theta), np.bool_(profile)))
-        self._count(score.value)
-        return score
-
-    def screen(self, theta: Array) -> float:
-        """The profiled value. On few data the gradient is cheaper than a second compilation."""
-        if len(self.objective.likelihood.problem.values) <= 1000:
-            return self.score(theta, True).value
-        return self._count(float(_value(self.objective, theta)))
-
-    def _count(self, value: float) -> float:
-        self.calls += 1
-        self.report(value)
-        return value
 
 
 class Run(NamedTuple):
@@ -48,8 +25,14 @@ class Run(NamedTuple):
     """Whether it ran out of steps."""
 
 
-def maximize(evaluator: Evaluator, theta: Array, optimizer: Any, max_steps: int) -> Run:
-    """Climb from `theta` by L-BFGS, or by the given optax optimizer."""
+def maximize(
+    evaluator: Evaluator, theta: Array, optimizer: Any, max_steps: int, tolerance: float
+) -> Run:
+    """Climb by the given optax optimizer, or by Fisher scoring where it is offered, or by L-BFGS."""
+    if len(theta) == 0:
+        return Run(theta, evaluator.score(theta).value, False)
+    if optimizer is None and evaluator.score(theta, True).information is not None:
+        return Run(*by_scoring(evaluator, theta, max_steps, tolerance))
     if optimizer is None:
         return _by_lbfgs(evaluator, theta, max_steps)
     return _by_optax(evaluator, theta, optimizer, max_steps)

@@ -1,8 +1,8 @@
 """The result of a fit."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from stjax.core.points import Data
 from stjax.core.structure import labels, slots
 from stjax.fitting.summary import summarize
 from stjax.fitting.uncertainty import interval, quantile
-from stjax.kriging.exact import Predictor
-from stjax.kriging.krige import krige_with
+from stjax.kriging.krige import krige_with, predictor_for
+from stjax.kriging.local import LocalPredictor
 from stjax.kriging.prediction import Prediction
+from stjax.likelihood.approximations import Approximation, Pairwise, Whittle, resolve
 from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import on_host
 from stjax.simulation.simulate import simulate_with
@@ -26,13 +27,15 @@ class Fit:
 
     Attributes:
         model: The model at the estimates.
-        log_likelihood: The maximum, under `method`.
+        approximation: What "auto" chose and how: with it, `log_likelihood` gives this fit's value.
+        log_likelihood: The maximum, under `method` and `approximation`.
         converged: Whether this is a maximum: a Newton step would gain less than 1e-4.
         standard_errors: For each estimated parameter, under its name in `model.parameters()`. NaN
             at a bound or where the data do not identify it.
         coefficients: The trend's, in the order of `coefficient_names`, with a column for each
             replicate if there are several. `coefficient_errors` are their standard errors.
-        degrees_of_freedom: The number of estimated parameters and coefficients.
+        degrees_of_freedom: The number of estimated parameters and coefficients. Under `Whittle`
+            and `Pairwise` it is the effective number, as in the composite likelihood criterion.
         sample_size: The number of observations, less the coefficients under REML.
         notes: In plain words, anything that went wrong or needs care.
     """
@@ -41,16 +44,18 @@ class Fit:
     data: Data
     method: str
     mean: Any
+    approximation: Approximation | None
     log_likelihood: float
     converged: bool
     standard_errors: dict[str, Array]
     coefficient_names: tuple[str, ...]
     coefficients: Array
     coefficient_errors: Array
-    degrees_of_freedom: int
+    degrees_of_freedom: float
     sample_size: int
     evaluations: int
     notes: tuple[str, ...]
+    _kept: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def aic(self) -> float:
@@ -75,30 +80,52 @@ class Fit:
             found[name] = (b - reach, b + reach)
         return found
 
-    def krige(self, targets: Any, *, noise: bool = False, covariance: bool = False) -> Prediction:
-        """`krige` with this model and these data. Their matrix is factored once."""
-        return krige_with(
-            lambda: self._predictor, self.model, self.data, targets, noise, covariance
-        )
-
-    def simulate(
+    def krige(
         self,
         targets: Any,
-        key: Any,
-        draws: int = 1,
-        method: Any = "auto",
+        neighbors: int | None = None,
+        radius: float | None = None,
         *,
+        approximation: Any = "auto",
         noise: bool = False,
+        covariance: bool = False,
+    ) -> Prediction:
+        """`krige` with this model and these data. Their matrix is factored once.
+
+        "auto" predicts as the model was fitted: exactly, or with the same `Vecchia`. After a
+        Whittle or pairwise fit it goes by the number of data.
+        """
+        build = partial(self._predictor, approximation, neighbors, radius)
+        return krige_with(build, self.model, self.data, targets, noise, covariance)
+
+    def simulate(
+        self, targets: Any, key: Any, draws: int = 1, method: Any = "auto", *, noise: bool = False
     ) -> Array:
-        """`simulate` with this model, given these data."""
+        """`simulate` with this model, given these data. "auto" is Vecchia where `krige`'s is."""
+        if method == "auto":
+            method = self._usual or method
         return simulate_with(
-            lambda: self._predictor, self.model, targets, key, draws, self.data, method, noise
+            self._predictor, self.model, targets, key, draws, self.data, method, noise
         )
 
-    @cached_property
-    def _predictor(self) -> Predictor:
-        with on_host():  # what is kept must not belong to a user's trace
-            return Predictor.of(self.model, self.data, self.mean)
+    @property
+    def _usual(self) -> Any:
+        composite = isinstance(self.approximation, Whittle | Pairwise)
+        return resolve("auto", len(self.data)) if composite else self.approximation
+
+    def _predictor(self, approximation: Any, neighbors: Any = None, radius: Any = None) -> Any:
+        job = self.model, self.data, self.mean
+        if neighbors is not None or radius is not None:
+            return predictor_for(*job, neighbors, radius, approximation)
+        chosen = self._usual if approximation == "auto" else resolve(approximation, len(self.data))
+        key = chosen, id(getattr(chosen, "like", None))
+        if key not in self._kept:
+            with on_host():  # what is kept must not belong to a user's trace
+                if chosen is self.approximation and "plan" in self._kept:
+                    self._kept[key] = LocalPredictor.vecchia(*job, chosen, self._kept["plan"])
+                else:
+                    self._kept[key] = predictor_for(*job, None, None, chosen)
+        return self._kept[key]
 
     def __repr__(self) -> str:
         return summarize(self)

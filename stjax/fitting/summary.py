@@ -9,6 +9,7 @@ from stjax.core.algebra import Sum
 from stjax.core.model import Model
 from stjax.core.site import Setting, diagonal
 from stjax.core.structure import parts
+from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.models.radial.base import Radial
 from stjax.models.white import Noise, Nugget
 from stjax.numerics.arrays import Array, take
@@ -63,9 +64,11 @@ def summarize(fit: "Fit") -> str:
         facts.append(f"{data.replicates} replicates")
     if data.dropped:
         facts.append(f"{len(data.dropped)} rows dropped")
-    lines = [f"{fit.method.upper()} fit, exact likelihood: {', '.join(facts)}"]
+    lines = [f"{fit.method.upper()} fit, {_engine(fit.approximation)}: {', '.join(facts)}"]
     if data.names.formula:
         lines.append(f"Formula: {data.names.formula}")
+    if data.names.crs:
+        lines.append(f"Coordinates: {data.names.crs}")
     if data.time is not None:
         lines.append(f"Time unit: {data.names.time_unit or 'that of the time column'}")
     if fit.mean is not None:
@@ -86,6 +89,20 @@ def summarize(fit: "Fit") -> str:
         lines.append(f"Converged after {fit.evaluations} evaluations.")
     lines += [textwrap.fill(note, 96, subsequent_indent="  ") for note in fit.notes]
     return "\n".join(lines)
+
+
+def _engine(approximation: Any) -> str:
+    match approximation:
+        case Vecchia(neighbors=neighbors):
+            return f"Vecchia likelihood with {neighbors} neighbors"
+        case Whittle(taper=taper):
+            return f"Whittle likelihood with taper {taper:g} and sandwich errors"
+        case Pairwise(distance=distance, time=time):
+            cut_offs = f"distance {distance:.4g}" + (
+                "" if time is None else f" and time {time:.4g}"
+            )
+            return f"pairwise likelihood within {cut_offs}, with sandwich errors"
+    return "exact likelihood"
 
 
 def _sills(fit: "Fit") -> list[str]:

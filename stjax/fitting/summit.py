@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stjax.fitting.optimizers import Evaluator
+from stjax.fitting.evaluator import Evaluator
 from stjax.likelihood.problem import Score
 from stjax.numerics.arrays import Array
 
@@ -34,10 +34,9 @@ class Summit(NamedTuple):
     """A higher point that was seen, or None."""
 
 
-def survey(evaluator: Evaluator, theta: Array) -> Summit:
+def survey(evaluator: Evaluator, theta: Array, score: Score) -> Summit:
     """Measure the curvature at `theta`, and walk along the directions that have next to none."""
-    score = evaluator.score(theta)
-    information = _information(evaluator, theta)
+    information = _information(evaluator, theta) if score.information is None else score.information
     size = len(theta)
     pinned, idle, better, best = np.zeros(size, int), np.zeros(size, bool), None, score.value
     if not np.isfinite(information).all():

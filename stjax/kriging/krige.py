@@ -1,13 +1,14 @@
 """`krige`: checking targets, and giving results their shape."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from stjax.core.errors import InvalidModelError, rows_named
+from stjax.core.errors import InvalidModelError, OptionError, rows_named
 from stjax.core.machine import require_memory
 from stjax.core.model import Model
 from stjax.core.points import Data
@@ -22,7 +23,9 @@ from stjax.core.targets import (
     setting_with,
 )
 from stjax.kriging.exact import Predictor
+from stjax.kriging.local import LocalPredictor
 from stjax.kriging.prediction import Prediction
+from stjax.likelihood.approximations import Vecchia, resolve
 from stjax.numerics.arrays import is_concrete
 
 
@@ -31,7 +34,10 @@ def krige(
     data: Data,
     targets: Any,
     mean: Any = None,
+    neighbors: int | None = None,
+    radius: float | None = None,
     *,
+    approximation: Any = None,
     noise: bool = False,
     covariance: bool = False,
 ) -> Prediction:
@@ -51,12 +57,36 @@ def krige(
     Args:
         targets: `Points`, a `Grid`, or an (m, d) array.
         mean: The mean, if it is known: a number, or one for each variable.
+        neighbors: Krige each target from this many data, the nearest in the model's own metric.
+            The trend is estimated from them alone.
+        radius: Use only data within this plain distance in space. A target with none, or with too
+            few for the trend, is NaN and is counted in a warning.
+        approximation: None uses all the data. A `Vecchia` uses neighbors near and far, and
+            estimates the trend once from all the data. "auto" chooses as `fit` does.
         noise: Predict a new measurement, whose variance includes `Noise`, in place of the signal.
         covariance: Also return the covariance matrix of the errors.
     """
-    return krige_with(
-        lambda: Predictor.of(model, data, mean), model, data, targets, noise, covariance
-    )
+    build = partial(predictor_for, model, data, mean, neighbors, radius, approximation)
+    return krige_with(build, model, data, targets, noise, covariance)
+
+
+def predictor_for(
+    model: Model, data: Data, mean: Any, neighbors: Any, radius: Any, approximation: Any
+) -> Predictor | LocalPredictor:
+    """The engine that the options of `krige` ask for."""
+    chosen = resolve(approximation, len(data))
+    if neighbors is not None or radius is not None:
+        if approximation not in (None, "auto"):
+            raise OptionError(
+                "neighbors= and radius= ask for local kriging, which takes no approximation. "
+                "For Vecchia prediction write approximation=st.Vecchia(neighbors)."
+            )
+        return LocalPredictor.moving(model, data, mean, neighbors, radius)
+    if chosen is None:
+        return Predictor.of(model, data, mean)
+    if not isinstance(chosen, Vecchia):
+        raise OptionError(f"{chosen} is a likelihood and cannot predict. Use st.Vecchia() or None.")
+    return LocalPredictor.vecchia(model, data, mean, chosen)
 
 
 def target_sites(model: Model, data: Data, targets: Any, noise: bool) -> Site:
@@ -70,7 +100,7 @@ def target_sites(model: Model, data: Data, targets: Any, noise: bool) -> Site:
 
 
 def krige_with(
-    predictor: Callable[[], Predictor],
+    predictor: Callable[[], Predictor | LocalPredictor],
     model: Model,
     data: Data,
     targets: Any,
@@ -84,15 +114,25 @@ def krige_with(
         what = f"The covariance matrix of {len(targets):,} targets"
         require_memory(float(len(targets)) ** 2, 3, what, "Ask for variances alone, or simulate.")
     ready = predictor()
+    if covariance and not isinstance(ready, Predictor):
+        raise OptionError(
+            "The covariance between targets needs exact kriging. Leave out neighbors and radius, "
+            "and pass approximation=None, or simulate."
+        )
     mean, variance = ready.predict(sites)
-    if is_concrete(variance) and np.isnan(variance).any():
+    if is_concrete(variance) and (failed := np.isnan(variance) & _answered(ready, mean)).any():
         raise InvalidModelError(
             "The kriging variance is negative or NaN at target "
-            f"{rows_named(np.flatnonzero(np.isnan(variance)))}: the model is not a valid "
+            f"{rows_named(np.flatnonzero(failed))}: the model is not a valid "
             "covariance there, or its matrix is nearly singular. Check the family, or add Nugget()."
         )
     matrix = None
-    if covariance:
+    if covariance and isinstance(ready, Predictor):
         matrix = jnp.fill_diagonal(ready.error_covariance(sites)[0], variance, inplace=False)
     mean = mean.reshape(targets.shape + data.values.shape[1:])
     return Prediction(jax.device_put(mean), jax.device_put(variance.reshape(targets.shape)), matrix)
+
+
+def _answered(predictor: Predictor | LocalPredictor, mean: Any) -> Any:
+    """All targets but those that were reported to have no neighbors."""
+    return isinstance(predictor, Predictor) or ~np.isnan(mean[:, 0])

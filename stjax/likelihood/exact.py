@@ -24,8 +24,10 @@ def _evaluate(
 ) -> tuple[Array, Evaluation, Surrogate]:
     system = factorize(model, problem)
     coefficients, residuals = system.regress(problem.values)
-    log_determinant = system.log_determinant + problem.restricted * system.trend_log_determinant
-    value, factor = gaussian_density(problem, log_determinant, (residuals**2).sum(), profile)
+    log_determinant, squares = system.log_determinant, (residuals**2).sum()
+    if problem.restricted:
+        log_determinant += system.trend_log_determinant + problem.trend.log_determinant
+    value, factor = gaussian_density(problem, problem.count, log_determinant, squares, profile)
     evaluation = Evaluation(factor, coefficients, factor * system.unmix.T @ system.unmix)
 
     def surrogate(model: Model, moved: Problem, _: Array) -> Array:

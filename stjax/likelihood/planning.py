@@ -2,28 +2,42 @@
 
 from typing import Any
 
+import jax
 import numpy as np
 
-from stjax.core.errors import OptionError, choose
+from stjax.core.errors import choose
 from stjax.core.model import Model
 from stjax.core.points import Data
 from stjax.core.structure import set_up
+from stjax.likelihood.approximations import Approximation, Pairwise, Vecchia, Whittle, resolve
 from stjax.likelihood.exact import Exact
-from stjax.likelihood.problem import Likelihood, pose
+from stjax.likelihood.pairwise import plan_pairwise, with_cut_offs
+from stjax.likelihood.problem import METHODS, Evaluation, Likelihood, Problem, pose
 from stjax.likelihood.singular import explain
 from stjax.likelihood.system import require_dense
-from stjax.numerics.arrays import Array, is_concrete
+from stjax.likelihood.vecchia_plan import plan_vecchia
+from stjax.likelihood.whittle import plan_whittle
+from stjax.numerics.arrays import Array, is_concrete, to_host
 from stjax.numerics.compiling import compiled
 
 
+def settle(approximation: Any, problem: Problem) -> Approximation | None:
+    """The approximation with "auto" and any default cut-offs decided."""
+    chosen = resolve(approximation, len(problem.values))
+    return with_cut_offs(chosen, problem.sites) if isinstance(chosen, Pairwise) else chosen
+
+
 def plan_likelihood(
-    model: Model, data: Data, method: str, mean: Any, approximation: Any, cautious: bool = False
+    model: Model, data: Data, problem: Problem, approximation: Approximation | None
 ) -> Likelihood:
-    """Check the input and settle every shape."""
-    choose("method", method, ("reml", "ml"))
-    if approximation not in (None, "auto"):
-        raise OptionError(f'approximation={approximation!r} is not known. Use None or "auto".')
-    problem = pose(model, data, mean, method, cautious)
+    """Settle every shape."""
+    match approximation:
+        case Vecchia(neighbors=neighbors, like=like):
+            return plan_vecchia(model, problem, neighbors, like or model).likelihood
+        case Whittle():
+            return plan_whittle(model, data, problem, approximation)
+        case Pairwise():
+            return plan_pairwise(model, problem, approximation)
     require_dense(len(data))
     return Exact(problem)
 
@@ -46,15 +60,18 @@ def log_likelihood(
     Args:
         method: "reml" or "ml".
         mean: The mean, if it is known: a number, or one for each variable. Then p = 0.
-        approximation: None for the exact likelihood.
+        approximation: None for the exact likelihood, a `Vecchia`, `Whittle` or `Pairwise`, or
+            "auto", which is exact up to 3,000 observations and `Vecchia()` beyond.
     """
-    likelihood = plan_likelihood(model, data, method, mean, approximation)
-    value = _value(likelihood, set_up(model, likelihood.problem.setting))
+    choose("method", method, METHODS)
+    problem = pose(model, data, mean, method)
+    likelihood = plan_likelihood(model, data, problem, settle(approximation, problem))
+    value = to_host(evaluated(likelihood, set_up(model, problem.setting))[0])
     if is_concrete(value) and np.isnan(value):
-        raise explain(model, data, likelihood.problem)
-    return value
+        raise explain(model, data, problem)
+    return jax.device_put(value) if is_concrete(value) else value
 
 
 @compiled
-def _value(likelihood: Likelihood, model: Model) -> Array:
-    return likelihood.evaluate(model)[0]
+def evaluated(likelihood: Likelihood, model: Model) -> tuple[Array, Evaluation]:
+    return likelihood.evaluate(model)

@@ -20,6 +20,8 @@ from stjax.likelihood.trend import Trend, make_trend
 from stjax.numerics.arrays import Array
 from stjax.numerics.table import WORTHWHILE
 
+METHODS = ("reml", "ml")
+
 
 class Problem(eqx.Module):
     """Checked observations, in the form that the engines take."""
@@ -59,7 +61,7 @@ def pose(
     values = data.values.reshape(len(data), -1) - trend.offset(sites)
     problem = Problem(sites, values, trend.basis(sites), trend, setting, method != "ml", cautious)
     if method is not None:
-        choose("method", method, ("reml", "ml"))
+        choose("method", method, METHODS)
         if problem.count == 0:
             raise DataError(
                 f"The trend uses up all {len(data)} observations. Add data or shorten the trend."
@@ -84,6 +86,8 @@ class Score(NamedTuple):
     value: Array
     gradient: Array
     evaluation: Evaluation
+    information: Array = None
+    """Fisher's, if it comes cheaply."""
 
 
 class Likelihood(eqx.Module):
@@ -101,18 +105,20 @@ class Likelihood(eqx.Module):
         )(theta)
         return Score(value, gradient, evaluation)
 
+    def thinned(self, count: int, parameters: int) -> "Likelihood":
+        """A likelihood whose `score` looks at about `count` observations, if that costs less."""
+        return self
+
 
 def gaussian_density(
-    problem: Problem, log_determinant: Array, squares: Array, profile: Array
+    problem: Problem, count: Array, log_determinant: Array, squares: Array, profile: Array
 ) -> tuple[Array, Array]:
-    """The log-likelihood from one replicate's log determinant and all the whitened squares.
+    """The log-likelihood from one replicate's count and log determinant, and all whitened squares.
 
     Also returns the multiple of the model that it belongs to.
     """
     replicates = problem.values.shape[1]
-    count = replicates * problem.count
-    if problem.restricted:
-        log_determinant += problem.trend.log_determinant
+    count = replicates * count
     factor = jnp.where(profile, squares / count, 1.0)
     total = count * jnp.log(2 * math.pi * factor) + replicates * log_determinant + squares / factor
     return -total / 2, factor

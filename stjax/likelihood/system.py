@@ -58,7 +58,7 @@ def require_dense(count: int) -> None:
         float(count) ** 2,
         3,
         f"The covariance matrix of {count:,} observations",
-        "Use a subset of the data.",
+        "Use approximation=st.Vecchia(), or krige with neighbors=30.",
     )
 
 

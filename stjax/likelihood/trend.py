@@ -12,6 +12,7 @@ from stjax.core.errors import DataError, OptionError
 from stjax.core.points import Data, Points
 from stjax.core.site import Site
 from stjax.numerics.arrays import Array, is_concrete, namespace
+from stjax.numerics.compiling import peek
 
 
 class Trend(eqx.Module):
@@ -48,6 +49,25 @@ class Trend(eqx.Module):
     def basis(self, sites: Site) -> Array:
         """The rows of Q that belong to any sites."""
         return self.design(sites) @ self.unmix
+
+    @property
+    def drift(self) -> int:
+        """How many of the first columns belong to a generalized covariance's drift."""
+        if self.order is None:
+            return 0
+        return self.variables * math.comb(len(self.center) + self.order, self.order)
+
+    def drift_basis(self, sites: Site) -> Array:
+        """Those columns of Q, which depend on the sites' places alone."""
+        if self.order is None:
+            return np.zeros((len(sites.record), 0))
+        unmix = peek(self.unmix)
+        if unmix is None:
+            raise OptionError(
+                "Neighbors for a generalized covariance cannot be found while the covariates are "
+                "being traced. Build the data outside jit."
+            )
+        return self.design(sites)[:, : self.drift] @ np.asarray(unmix)[: self.drift, : self.drift]
 
     def offset(self, sites: Site) -> Array:
         """The known mean at the sites, as a column."""

@@ -54,7 +54,7 @@ class Noise(Model):
 
     variance: Array = parameter(1.0, nonnegative, unit="variance", ndim=None)
 
-    traits = Traits(time=None, variables=None, stationary=True, reflective=True)
+    traits = Traits(time=None, variables=None, stationary=True, reflective=True, isotropic=True)
 
     measurement_error = True
 
@@ -82,3 +82,6 @@ class Noise(Model):
         variance = jnp.asarray(self.variance)
         own = variance[a.record] if variance.ndim else variance
         return jnp.where((a.record == b.record) & (a.record >= 0), own, 0.0)
+
+    def profile(self, setting: Setting) -> Callable[[Array], Array]:
+        return jnp.zeros_like

@@ -10,6 +10,7 @@ from jax import lax
 
 from stjax.numerics.arrays import is_concrete, pad_rows, take
 from stjax.numerics.compiling import is_staging
+from stjax.numerics.hoisting import hoisted
 
 
 def map_chunks(function: Callable[[Any, Any], Any], shared: Any, rows: Any, size: int) -> Any:
@@ -20,12 +21,8 @@ def map_chunks(function: Callable[[Any, Any], Any], shared: Any, rows: Any, size
     count = len(jax.tree.leaves(rows)[0])
     size = min(size, max(16, 1 << (count - 1).bit_length()))
     if is_staging() or not is_concrete(shared, rows):
-        chunks = pad_rows(rows, -(-count // size) * size)
-        chunks = jax.tree.map(lambda x: x.reshape(-(-count // size), size, *x.shape[1:]), chunks)
-        parts = lax.map(jax.checkpoint(lambda chunk: function(shared, chunk)), chunks)
-        return jax.tree.map(
-            lambda x: jnp.reshape(x, (x.shape[0] * size, *x.shape[2:]))[:count], parts
-        )
+        padded = pad_rows(rows, -(-count // size) * size)
+        return take(loop_chunks(lambda chunk: function(shared, chunk), padded, size), slice(count))
 
     results = None
     for start in range(0, count, size):
@@ -35,3 +32,36 @@ def map_chunks(function: Callable[[Any, Any], Any], shared: Any, rows: Any, size
         for whole, piece in zip(jax.tree.leaves(results), jax.tree.leaves(part), strict=True):
             whole[start : start + size] = np.asarray(piece)[: count - start]
     return results
+
+
+def in_chunks(rows: Any, size: int) -> Any:
+    """Each leaf as (chunks, size, ...)."""
+    return jax.tree.map(lambda x: jnp.reshape(x, (len(x) // size, size, *x.shape[1:])), rows)
+
+
+def loop_chunks(body: Callable[[Any], Any], rows: Any, size: int) -> Any:
+    """Inside a compiled function: `body` on each chunk of rows, with the results joined."""
+    chunks = in_chunks(rows, size)
+    parts = lax.map(jax.checkpoint(hoisted(body, take(chunks, 0)), prevent_cse=False), chunks)
+    return jax.tree.map(lambda x: x.reshape(len(x) * size, *x.shape[2:]), parts)
+
+
+def sum_chunks(body: Callable[[Any], Any], rows: Any, size: int, stride: Any = None) -> Any:
+    """Inside a compiled function: the sum of `body` over chunks of rows.
+
+    With a `stride`, which may be traced, only every so many chunks count, and there is no reverse
+    mode.
+    """
+    chunks = in_chunks(rows, size)
+    count, first = len(jax.tree.leaves(chunks)[0]), take(chunks, 0)
+    part = hoisted(body, first)
+    zeros = jax.tree.map(jnp.zeros_like, jax.eval_shape(part, first))
+    if stride is None:
+        part = jax.checkpoint(part, prevent_cse=False)
+
+    def add(step: Any, total: Any) -> Any:
+        return jax.tree.map(
+            jnp.add, total, part(take(chunks, step * (1 if stride is None else stride)))
+        )
+
+    return lax.fori_loop(0, count if stride is None else -(-count // stride), add, zeros)

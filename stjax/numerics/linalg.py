@@ -4,6 +4,7 @@ A batched LAPACK call spreads over XLA's thread pool and waits there, so two at 
 two-core machine for ever. Under `vmap` the calls below take their matrices one at a time.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -53,6 +54,19 @@ _TRSM = [
     sequential_vmap(partial(lax.linalg.triangular_solve, left_side=True, lower=True, transpose_a=t))
     for t in (False, True)
 ]
+
+
+def definite_solver(matrices: Array) -> tuple[Callable[[Array], Array], Array]:
+    """For a few symmetric matrices: the map B -> K^-1 B, and the pivots of their factors."""
+    factors = _potrf(lax.stop_gradient(matrices).mT)
+
+    def by_factors(_: Any, right: Array) -> Array:
+        return _TRSM[True](factors, _TRSM[False](factors, right))
+
+    def solve(right: Array) -> Array:
+        return lax.custom_linear_solve(lambda x: matrices @ x, right, by_factors, symmetric=True)
+
+    return solve, jnp.diagonal(factors, 0, -2, -1)
 
 
 def is_definite(factor: Array, diagonal: Array) -> Array:

@@ -134,6 +134,9 @@ def _read(table: Array, q: Array) -> Array:
     piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), (_BIAS + _FAR) << _SPLIT)
     mantissa = ((bits << _SPLIT) & (2**52 - 1)) | (_BIAS << 52)
     x = 2 * lax.bitcast_convert_type(mantissa, jnp.float64) - 3
-    row = table.at[piece].get(mode="promise_in_bounds", wrap_negative_indices=False)
-    # The select passes NaN on. It also keeps XLA from splitting the loop, which costs 20 times.
-    return jnp.where(q >= 0, horner([row[..., k] for k in range(_TERMS)], x), jnp.nan)
+    # A gather for each coefficient: XLA would write a gathered row to memory before using it.
+    safely = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
+    coefficients = [table.ravel().at[piece * _TERMS + k].get(**safely) for k in range(_TERMS)]
+    # The division passes NaN on. XLA will also not repeat it for each use of the result, which it
+    # would do with the polynomial, after writing every gathered coefficient to memory.
+    return horner(coefficients, x) / jnp.where(q >= 0, 1.0, jnp.nan)

@@ -8,11 +8,11 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from stjax.core.lattice import find_lattice
 from stjax.core.points import Points
 from stjax.io.files import replacing
 from stjax.io.results import time_labels
 from stjax.numerics.arrays import Array
-from stjax.simulation.lattice import find_lattice
 
 MOST_PANELS = 6
 

@@ -19,7 +19,7 @@ def require_room(count: int) -> None:
         float(count) ** 2,
         5,
         f"The covariance matrix of {count:,} targets",
-        "Use fewer targets, or a stationary model on a regular grid, which is simulated by FFT.",
+        'Use method="vecchia", or a stationary model on a regular grid, which is simulated by FFT.',
     )
 
 

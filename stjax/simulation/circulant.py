@@ -10,6 +10,7 @@ import numpy as np
 
 from stjax.core.errors import EmbeddingError, OptionError, StjaxWarning, whole
 from stjax.core.grid import Grid
+from stjax.core.lattice import Lattice, find_lattice, nodes_of
 from stjax.core.machine import require_memory
 from stjax.core.model import Model
 from stjax.core.points import Data, Points
@@ -19,7 +20,6 @@ from stjax.numerics.arrays import Array, is_concrete, namespace, take
 from stjax.numerics.compiling import on_host, peek
 from stjax.numerics.fourier import fast_length
 from stjax.simulation import torus as on_torus
-from stjax.simulation.lattice import Lattice, find_lattice, nodes_of
 from stjax.simulation.torus import Torus
 
 EXACT = 1e-11
@@ -240,8 +240,8 @@ def _grow(method: Circulant, torus: Torus, nodes: Array) -> Embedding:
         )
         if not method.approximate:
             raise EmbeddingError(
-                f'{report} Use method="cholesky", a larger st.Circulant(max_nodes=...), or accept '
-                "the error with st.Circulant(approximate=True)."
+                f'{report} Use method="cholesky" or "vecchia", a larger '
+                "st.Circulant(max_nodes=...), or accept the error with st.Circulant(approximate=True)."
             )
         warnings.warn(report, StjaxWarning, stacklevel=6)
     return Embedding(torus, root, residual_root, nodes)

@@ -4,30 +4,31 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import jax
 
 from stjax.core.errors import DataError, EmbeddingError, LimitError, choose, whole
 from stjax.core.grid import Grid
+from stjax.core.lattice import find_lattice
 from stjax.core.machine import require_memory
 from stjax.core.model import Model
 from stjax.core.points import Data, Points
 from stjax.core.site import Site
 from stjax.core.structure import set_up, validate
 from stjax.core.targets import as_points, as_targets
-from stjax.kriging.exact import Predictor
-from stjax.kriging.krige import target_sites
+from stjax.kriging.krige import predictor_for, target_sites
+from stjax.likelihood.approximations import Vecchia
 from stjax.likelihood.trend import drift_basis, known_mean
 from stjax.numerics.arrays import Array, namespace
 from stjax.numerics.table import WORTHWHILE
-from stjax.simulation import cholesky, torus
+from stjax.simulation import cholesky, torus, vecchia
 from stjax.simulation.circulant import Circulant, Embedding, embed, obstacle, require_lattice
 from stjax.simulation.conditioning import conditioned, has_noise, measured
-from stjax.simulation.lattice import find_lattice
 from stjax.simulation.streams import TARGET_NOISE, checked_key
 
-METHODS = ("auto", "cholesky", "circulant")
+METHODS = ("auto", "cholesky", "circulant", "vecchia")
 
 _FEW = 1024  # up to here Cholesky is as quick as the FFT, and needs no plan under `jit`
 _FEASIBLE = 12_000  # up to here it is the way out of a large or failed embedding
@@ -54,7 +55,8 @@ def simulate(
         targets: `Points`, a `Grid`, or an (m, d) array.
         key: A JAX key or an integer.
         given: Data to condition on.
-        method: "cholesky", "circulant" or a `Circulant`. "auto" takes circulant embedding for more
+        method: "cholesky", "circulant" or a `Circulant`, which are exact, or "vecchia" or a
+            `Vecchia`, for many scattered targets or data. "auto" takes circulant embedding for more
             than 1,024 targets on a lattice if the model is stationary, and otherwise Cholesky. It
             never approximates.
         mean: The known mean. By default it is 0, or with `given` it is estimated as in `krige`.
@@ -63,7 +65,7 @@ def simulate(
     """
     if given is not None:
         return simulate_with(
-            lambda: Predictor.of(model, given, mean),
+            partial(predictor_for, model, given, mean, None, None),
             model,
             targets,
             key,
@@ -84,7 +86,10 @@ def simulate(
         records = as_points(targets)._sites()
         return records if noise else records.of_field()
 
-    if embedding := _embedding(method, model, targets, None):
+    if options := _sequential(method):
+        drift = drift_basis(as_points(targets), model.traits.order)
+        fields = vecchia.unconditional(model, setting, sites(), drift, options, key, draws)
+    elif embedding := _embedding(method, model, targets, None):
         fields = torus.draw(*embedding[:3], embedding.nodes, key, draws)[0]
         if noise and has_noise(model):
             fields = measured(model, setting, sites(), fields, key, TARGET_NOISE)
@@ -98,11 +103,11 @@ def simulate(
             else namespace(known, sites()).asarray(known)[sites().variable]
         )
         fields = fields + offset
-    return fields.reshape(draws, *targets.shape)
+    return jax.device_put(fields.reshape(draws, *targets.shape))
 
 
 def simulate_with(
-    predictor: Callable[[], Predictor],
+    predictor: Callable[[Vecchia | None], Any],
     model: Model,
     targets: Any,
     key: Any,
@@ -117,8 +122,10 @@ def simulate_with(
     sites = target_sites(model, given, targets, noise)
     if given.replicates > 1:
         raise DataError(f"The data have {given.replicates} replicates. Condition on one at a time.")
-    ready = predictor()
-    if embedding := _embedding(method, model, targets, given):
+    ready = predictor(options := _sequential(method))
+    if options:
+        fields = vecchia.conditional(ready, sites, options, key, draws)
+    elif embedding := _embedding(method, model, targets, given):
         fields = conditioned(ready, embedding, sites.of_field(), key, draws)
         if noise and has_noise(model):
             fields = measured(model, ready.problem.setting, sites, fields, key, TARGET_NOISE)
@@ -128,11 +135,15 @@ def simulate_with(
 
 
 def _check_request(targets: Points | Grid, draws: int, method: Any) -> None:
-    if not isinstance(method, Circulant):
+    if not isinstance(method, Circulant | Vecchia):
         choose("method", method, METHODS)
     count = math.prod(targets.shape)
     what = f"An array of {whole('draws', draws):,} draws at {count:,} targets"
     require_memory(float(draws) * count, 3, what, "Make fewer at a time, with different keys.")
+
+
+def _sequential(method: Any) -> Vecchia | None:
+    return method if isinstance(method, Vecchia) else Vecchia() if method == "vecchia" else None
 
 
 def _embedding(

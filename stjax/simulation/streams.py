@@ -11,7 +11,7 @@ from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import compiled
 from stjax.numerics.normals import normal_pair
 
-FIELD, DATA_NOISE, TARGET_NOISE = range(3)
+FIELD, DATA_NOISE, TARGET_NOISE, TREND = range(4)
 """Independent streams of one key."""
 
 

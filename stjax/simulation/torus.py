@@ -4,7 +4,6 @@ References: Dietrich and Newsam (1996); Schlather (2012), section 2.9.2.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import equinox as eqx
@@ -13,13 +12,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from stjax.core.lattice import Lattice, covariance_at, covariance_on_torus, on_mesh
 from stjax.core.model import Model
 from stjax.core.site import Kernel, Setting, Site, cross
 from stjax.numerics.arrays import Array, pad_rows
 from stjax.numerics.compiling import compiled
 from stjax.numerics.fourier import fft
 from stjax.numerics.linalg import semidefinite_root
-from stjax.simulation.lattice import Lattice
 from stjax.simulation.streams import FIELD, interleave, normals
 
 _BLOCK = 2**25  # numbers in a batch of arrays the size of the torus
@@ -39,18 +38,9 @@ class Torus(eqx.Module):
     def nodes(self) -> int:
         return math.prod(self.size)
 
-    def at_lags(self, kernel: Kernel, lags: tuple[Array, ...]) -> Array:
-        """The field's covariance at these lags, given one scalar for each axis."""
-        origin = self._site(tuple(0.0 * lag for lag in lags))
-        return kernel(self._site(lags), origin)
-
-    def first_row(self, kernel: Kernel) -> Array:
-        """The covariance between node 0 and every node. Lags are signed, for oblique models."""
-        lags = []
-        for size, step in zip(self.size, self.lattice.steps, strict=True):
-            index = jnp.arange(size)
-            lags.append(jnp.where(2 * index <= size, index, index - size) * step)
-        return _on_mesh(lambda *lag: self.at_lags(kernel, lag), lags)
+    def first_row(self) -> Array:
+        kernel = self.model.kernel(self.setting)
+        return covariance_on_torus(kernel, self.setting, self.size, self.lattice.steps)
 
     def node_axes(self) -> list[Array]:
         return [
@@ -68,8 +58,7 @@ class Torus(eqx.Module):
         ):
             period = size * step
             lags.append(x - y - (period * jnp.round((x - y) / period) if size > 1 else 0.0))
-        origin = self._site(tuple(0.0 * lag for lag in lags))
-        return kernel(self._site(tuple(lags)), origin._replace(share=datum.share))
+        return covariance_at(kernel, self.setting, tuple(lags), datum.share)
 
     def project(self, kernel: Kernel, arrays: Array) -> Array:
         """(k, data): for k arrays on the torus, their products with each datum's covariances."""
@@ -95,11 +84,6 @@ class Torus(eqx.Module):
         zeros = jnp.zeros((len(arrays), len(self.between.record)))
         return lax.scan(add, zeros, jnp.arange(chunks))[0]
 
-    def _site(self, values: tuple[Array, ...]) -> Site:
-        dim = self.setting.dim
-        time = values[dim] if self.setting.time else None
-        return Site(values[:dim], time, jnp.int32(0), jnp.zeros(0), jnp.int32(-1), jnp.ones(()))
-
 
 class Spectrum(NamedTuple):
     """What turns white noise on a torus into a field."""
@@ -122,13 +106,13 @@ class Residual(NamedTuple):
 @compiled
 def reach(torus: Torus) -> tuple[Array, ...]:
     """For each axis and each lag along it, the largest absolute correlation."""
-    row = jnp.abs(torus.first_row(torus.model.kernel(torus.setting)))
+    row = jnp.abs(torus.first_row())
     return tuple(_largest_along(row, axis) / row.ravel()[0] for axis in range(row.ndim))
 
 
 @compiled
 def spectrum(torus: Torus) -> Spectrum:
-    row = torus.first_row(torus.model.kernel(torus.setting))
+    row = torus.first_row()
     variance = jnp.maximum(row.ravel()[0], 1e-300)
     eigenvalues = fft(row, row.ndim).real / torus.nodes
     kept = eigenvalues > 1e-15 * eigenvalues.max()
@@ -146,7 +130,7 @@ def residual(torus: Torus, spectrum: Spectrum) -> Residual:
     nodes = torus.node_axes()
 
     def solve(datum: Site) -> tuple[Array, Array]:
-        row = _on_mesh(lambda *node: torus.to_node(kernel, datum, node), nodes)
+        row = on_mesh(lambda *node: torus.to_node(kernel, datum, node), nodes)
         waves = fft(row, row.ndim)
         lost = jnp.where(precision == 0, jnp.abs(lax.stop_gradient(waves)), 0.0).mean()
         return fft(jnp.conj(waves) * precision, row.ndim).real, lost
@@ -204,13 +188,6 @@ def draw(
     batches = -(-pairs // width)
     results = lax.map(batch, np.arange(batches * width).reshape(batches, width))
     return jax.tree.map(lambda x: x.reshape(2 * batches * width, *x.shape[2:])[:draws], results)
-
-
-def _on_mesh(function: Callable[..., Array], axes: list[Array]) -> Array:
-    """A function of one scalar an axis, on every combination."""
-    for axis in reversed(range(len(axes))):
-        function = jax.vmap(function, tuple(0 if a == axis else None for a in range(len(axes))))
-    return function(*axes)
 
 
 def _largest_along(array: Array, axis: int) -> Array:

@@ -1,13 +1,16 @@
-"""Finding the regular lattice that targets lie on, and which data lie on its nodes."""
+"""Regular lattices: finding the one that points lie on, and a model's covariances across one."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from stjax.core.grid import Grid
 from stjax.core.points import Points
-from stjax.core.site import Site
+from stjax.core.site import Kernel, Setting, Site
 from stjax.numerics.arrays import Array, is_concrete
 
 _SPARSEST = 1000  # nodes of the lattice to one target
@@ -33,7 +36,7 @@ def find_lattice(targets: Points | Grid) -> Lattice | None:
     columns = targets.axes if isinstance(targets, Grid) else targets._sites().all_axes
     if not is_concrete(columns):
         return None
-    lines = [_find_line(np.asarray(column), _SPARSEST * len(targets)) for column in columns]
+    lines = [find_line(np.asarray(column), _SPARSEST * len(targets)) for column in columns]
     found = [line for line in lines if line is not None]
     if len(found) < len(lines):
         return None
@@ -47,7 +50,8 @@ def find_lattice(targets: Points | Grid) -> Lattice | None:
     return Lattice(axes, np.array(steps), np.ravel(index))
 
 
-def _find_line(values: Array, most: int) -> tuple[Array, float, Array] | None:
+def find_line(values: Array, most: int) -> tuple[Array, float, Array] | None:
+    """An evenly spaced axis of at most `most` steps that holds the values: its step, their places."""
     distinct, inverse = np.unique(values, return_inverse=True)
     if len(distinct) == 1:
         return distinct, 1.0, inverse
@@ -70,3 +74,36 @@ def nodes_of(lattice: Lattice, sites: Site) -> Array:
         places.append(np.minimum(np.searchsorted(axis, values), len(axis) - 1))
         on &= axis[places[-1]] == np.asarray(values)
     return np.where(on, np.ravel_multi_index(tuple(places), lattice.shape), -1)
+
+
+def covariance_on_torus(
+    kernel: Kernel, setting: Setting, size: tuple[int, ...], steps: Array
+) -> Array:
+    """A stationary field's covariance between node 0 and every node of a lattice closed on itself.
+
+    Lags keep their sign, since an oblique or moving model is not even in each coordinate.
+    """
+    lags = []
+    for nodes, step in zip(size, steps, strict=True):
+        index = jnp.arange(nodes)
+        lags.append(jnp.where(2 * index <= nodes, index, index - nodes) * step)
+    return on_mesh(lambda *lag: covariance_at(kernel, setting, lag), lags)
+
+
+def covariance_at(
+    kernel: Kernel, setting: Setting, lag: tuple[Array, ...], share: Array = 1.0
+) -> Array:
+    """A stationary covariance at one lag, time last, from a point with this `Site.share`."""
+
+    def site(axes: tuple[Array, ...], share: Array) -> Site:
+        time = axes[setting.dim] if setting.time else None
+        return Site(axes[: setting.dim], time, jnp.int32(0), jnp.zeros(0), jnp.int32(-1), share)
+
+    return kernel(site(lag, jnp.ones(())), site((jnp.zeros(()),) * len(lag), jnp.asarray(share)))
+
+
+def on_mesh(function: Callable[..., Array], axes: list[Array]) -> Array:
+    """A function of one scalar an axis, on every combination."""
+    for axis in reversed(range(len(axes))):
+        function = jax.vmap(function, tuple(0 if a == axis else None for a in range(len(axes))))
+    return function(*axes)

@@ -1,4 +1,4 @@
-"""The progress bar of a long fit."""
+"""Progress bars for long jobs."""
 
 import sys
 import time
@@ -11,27 +11,25 @@ PATIENCE = 2.0
 
 
 @contextmanager
-def progress_bar(wanted: bool | None) -> Iterator[Callable[[float], None]]:
-    """Yield a function to call with each log-likelihood. The bar goes to standard error."""
-    watched = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-    if not (watched if wanted is None else wanted):
-        yield lambda value: None
-        return
+def progress_bar(
+    wanted: bool | None, total: int | None = None
+) -> Iterator[Callable[[str, int], None]]:
+    """Yield a function to call with a description and the work done. It draws on standard error.
 
+    Unless `wanted` says otherwise, a terminal or a notebook gets a bar once the job has run a while.
+    """
+    watched = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
     due = time.monotonic() + (0.0 if wanted else PATIENCE)
-    calls, best = 0, -float("inf")
     bar: Any = None
     with ExitStack() as stack:
 
-        def report(value: float) -> None:
-            nonlocal calls, best, bar
-            calls, best = calls + 1, value if value > best else best
-            if bar is None and time.monotonic() >= due:
+        def report(description: str, done: int) -> None:
+            nonlocal bar
+            if bar is None and (watched if wanted is None else wanted) and time.monotonic() >= due:
                 bar = stack.enter_context(_new_bar(transient=not wanted))
-                bar.add_task("", total=None)
+                bar.add_task("", total=total)
             if bar is not None:
-                text = f"Fitting: {calls} evaluations, log-likelihood {best:.4f}"
-                bar.update(bar.task_ids[0], description=text)
+                bar.update(bar.task_ids[0], description=description, completed=done)
 
         yield report
 
