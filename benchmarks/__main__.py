@@ -7,12 +7,12 @@ from importlib.metadata import version
 
 import threadpoolctl
 
-from benchmarks import exact, fields, processes
+from benchmarks import coverage, exact, fields, large, processes
 from benchmarks.race import HEADER
 
-RACES = [exact.matern, exact.likelihood, exact.kriging, fields.field]
-MEASURES = [processes.memory, processes.study]
-PACKAGES = ["jax", "scipy", "tinygp", "pykrige", "gaussianfft"]
+RACES = [exact.matern, exact.likelihood, exact.kriging, fields.field, large.local, large.vecchia]
+MEASURES = [processes.memory, processes.study, large.million, large.modis, coverage.coverage]
+PACKAGES = ["jax", "scipy", "tinygp", "pykrige", "gaussianfft", "gpboost"]
 
 
 def main(names: list[str]) -> None:

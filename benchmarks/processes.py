@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 
 _PEAK = """
-import re, pathlib, jax, numpy as np, stjax as st
+import re, time, pathlib, jax, numpy as np, stjax as st
 from benchmarks.exact import gradient_of, scattered
 def memory(name):
     status = pathlib.Path("/proc/self/status").read_text()

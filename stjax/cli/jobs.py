@@ -4,9 +4,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 
-from stjax.core.errors import DataError, OptionError, choose, whole
+from stjax.core.cluster import distribute
+from stjax.core.errors import DataError, OptionError, whole
 from stjax.core.model import Model
 from stjax.core.points import Data, Points
 from stjax.fitting.fit import fit
@@ -14,14 +16,15 @@ from stjax.fitting.result import Fit
 from stjax.io.config import read_config
 from stjax.io.files import require_writable
 from stjax.io.formula import Formula
-from stjax.io.notation import parse
+from stjax.io.notation import parse, parse_approximation, parse_option
 from stjax.io.reading import read, read_column, read_targets
 from stjax.io.results import write_at_targets, write_parameters
 from stjax.io.saved import save
 from stjax.kriging.prediction import Prediction
+from stjax.likelihood.approximations import Vecchia
 from stjax.models.white import Noise
 from stjax.numerics.arrays import Array
-from stjax.simulation.simulate import METHODS
+from stjax.simulation.circulant import Circulant
 from stjax.simulation.streams import checked_key
 
 
@@ -52,21 +55,38 @@ def write_draws(path: Path, targets: Points, fields: Array) -> None:
     write_at_targets(path, targets, _numbered("draw", fields))
 
 
-def run_study(path: Path, out: Path) -> tuple[Fit, list[Path]]:
+def is_writer() -> bool:
+    """Of several processes, which all have the results, only the first writes them."""
+    return jax.process_index() == 0
+
+
+def simulation_method(text: str) -> Any:
+    return parse_option(text, "method", ("auto", "cholesky"), (Circulant, Vecchia))
+
+
+def run_study(path: Path, out: Path, distributed: bool) -> tuple[Fit, list[Path]]:
     """Run a config. Files reach `out` only once every step has succeeded."""
     config = read_config(path)
+    if distributed or config.get("run", {}).get("distributed"):
+        distribute()
     if out.exists() and not out.is_dir():
         raise DataError(f"{out} is a file. Name a folder for the results.")
+    for section in (config["fit"], config.setdefault("krige", {})):
+        section["approximation"] = parse_approximation(section.get("approximation", "auto"))
     wanted = config.get("simulate", {})
     draws, key = whole("draws", wanted.pop("draws", 1)), checked_key(wanted.pop("seed", 0))
-    choose("method", wanted.get("method", "auto"), METHODS)
+    method = simulation_method(wanted.pop("method", "auto"))
     model, data = load_study(model=config["fit"].pop("model"), **config["data"])
     targets = read_targets(config["targets"]["file"], data) if "targets" in config else None
 
     result = fit(model, data, **config["fit"])
     if targets is not None:
-        prediction = result.krige(targets, **config.get("krige", {}))
-        fields = result.simulate(targets, key, draws, **wanted) if "simulate" in config else None
+        prediction = result.krige(targets, **config["krige"])
+        fields = (
+            result.simulate(targets, key, draws, method, **wanted) if "simulate" in config else None
+        )
+    if not is_writer():
+        return result, []
 
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=out) as name:

@@ -1,5 +1,6 @@
 """A model's free parameters as one flat vector of unconstrained reals."""
 
+import math
 from collections.abc import Callable
 
 import equinox as eqx
@@ -8,8 +9,9 @@ import numpy as np
 
 from stjax.core.errors import InvalidModelError, OptionError, whole
 from stjax.core.model import Model
+from stjax.core.polar import from_plane, to_plane
 from stjax.core.site import Setting
-from stjax.core.structure import Path, Slot, labels, map_parameters, slots, validate
+from stjax.core.structure import Path, Slot, labels, map_parameters, parts, slots, validate
 from stjax.numerics.arrays import Array, is_concrete, namespace
 
 
@@ -29,18 +31,37 @@ class Chart(eqx.Module):
         """The vector that stands for a model."""
         pieces = [slot.domain.unconstrain(slot.value) for slot in self.free(model)]
         xp = namespace(pieces)
-        return xp.concatenate([xp.zeros(0), *map(xp.ravel, pieces)])
+        return self.joined(xp.concatenate([xp.zeros(0), *map(xp.ravel, pieces)]))
+
+    def joined(self, separate: Array) -> Array:
+        """The vector, from one whose entries are each parameter's own unconstrained value."""
+        return self._mix(to_plane, separate)
+
+    def _mix(self, change: Callable[[Array, Array], tuple[Array, Array]], theta: Array) -> Array:
+        pairs = [
+            [(*path, name) for name in names]
+            for path, part in parts(self.model)
+            if (names := part._axis_and_ratio())
+        ]
+        if not pairs:
+            return theta
+        places, entries, start = {}, list(theta), 0
+        for slot in self.free():
+            places[slot.path], start = start, start + math.prod(_shape(slot))
+        for i, j in ([places[path] for path in pair] for pair in pairs):
+            entries[i], entries[j] = change(entries[i], entries[j])
+        return tuple(entries) if isinstance(theta, tuple) else namespace(entries).stack(entries)
 
     def __call__(self, theta: Array) -> Model:
         """The model at a vector. In a tuple of scalars, one can be differentiated by itself."""
-        start = 0
+        start, theta = 0, self._mix(from_plane, theta)
 
         def visit(slot: Slot) -> Array:
             nonlocal start
             if not self._moves(slot):
                 return slot.value
-            shape = np.shape(slot.domain.unconstrain(slot.value)) if np.ndim(slot.value) else ()
-            piece = theta[start : start + int(np.prod(shape))]
+            shape = _shape(slot)
+            piece = theta[start : start + math.prod(shape)]
             piece = (jnp.stack(piece) if isinstance(piece, tuple) else piece).reshape(shape)
             start += piece.size
             return slot.domain.constrain(piece)[()]
@@ -49,6 +70,10 @@ class Chart(eqx.Module):
 
     def _moves(self, slot: Slot) -> bool:
         return not slot.fixed and slot.path not in self.held
+
+
+def _shape(slot: Slot) -> tuple[int, ...]:
+    return np.shape(slot.domain.unconstrain(slot.value)) if np.ndim(slot.value) else ()
 
 
 def unconstrain(model: Model, dim: int) -> tuple[Array, Callable[[Array], Model]]:

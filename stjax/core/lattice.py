@@ -51,7 +51,7 @@ def find_lattice(targets: Points | Grid) -> Lattice | None:
 
 
 def find_line(values: Array, most: int) -> tuple[Array, float, Array] | None:
-    """An evenly spaced axis of at most `most` steps that holds the values: its step, their places."""
+    """An even axis of at most `most` steps that holds the values, its step, and their places."""
     distinct, inverse = np.unique(values, return_inverse=True)
     if len(distinct) == 1:
         return distinct, 1.0, inverse

@@ -193,6 +193,10 @@ class Model(eqx.Module):
             return domain
         return (domain if isinstance(domain, Interval) else Interval()).within(hold.low, hold.high)
 
+    def _axis_and_ratio(self) -> tuple[str, str] | None:
+        """Two free parameters that are best varied together. See `stjax.core.polar`."""
+        return None
+
     def _set_up(self) -> Self:
         """A copy that carries the result of this family's costly set-up. See `set_up`."""
         return self

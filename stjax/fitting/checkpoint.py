@@ -45,8 +45,8 @@ class Journal(dict[str, list[Any]]):
         header, *lines = text.splitlines(keepends=True) or [""]
         if (header.endswith("\n") and header != self.header) or not self.header.startswith(header):
             raise OptionError(
-                f"{path} is not a checkpoint of this fit: the model, the data or an option differs, "
-                "or it is some other file. Name a new file, or delete this one."
+                f"{path} is not a checkpoint of this fit: the model, the data or an option "
+                "differs, or it is some other file. Name a new file, or delete this one."
             )
         for line in lines:
             try:

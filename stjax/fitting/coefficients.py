@@ -1,6 +1,5 @@
 """The trend's coefficients, in the columns that the user gave."""
 
-
 from stjax.core.points import Data
 from stjax.likelihood.problem import Evaluation, Problem
 from stjax.likelihood.trend import column_names

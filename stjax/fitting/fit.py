@@ -17,7 +17,6 @@ from stjax.fitting.result import Fit
 from stjax.fitting.sandwich import sandwich
 from stjax.fitting.stages import Ascent
 from stjax.fitting.starts import residual_variance
-from stjax.fitting.summit import TOLERANCE
 from stjax.fitting.uncertainty import standard_errors
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.likelihood.neighborhood import is_round
@@ -46,8 +45,9 @@ def fit(
     """Estimate a model's free parameters by maximizing `log_likelihood`.
 
     The model's values are one start. Others come from the data, so the result does not depend on
-    their units. Standard errors come from the observed information, or Fisher's under `Vecchia`, or
-    a sandwich under `Whittle` and `Pairwise`. Reference: Mardia and Marshall (1984). For use under `jit` or `vmap` there is `estimate`.
+    their units. Standard errors come from the observed information, or from Fisher's under
+    `Vecchia`, or from a sandwich under `Whittle` and `Pairwise`. Reference: Mardia and Marshall
+    (1984). For use under `jit` or `vmap` there is `estimate`.
 
     Args:
         method, mean, approximation: As for `log_likelihood`.
@@ -103,7 +103,7 @@ def fit(
         mean=None if mean is None else np.asarray(mean, float).tolist(),
         approximation=approximation,
         log_likelihood=float(summit.score.value),
-        converged=bool(summit.gain < TOLERANCE),
+        converged=summit.converged,
         standard_errors=standard_errors(objective.chart, summit),
         coefficient_names=names,
         coefficients=coefficients,

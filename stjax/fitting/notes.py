@@ -6,14 +6,14 @@ from stjax.core.chart import Chart
 from stjax.core.domains import Interval
 from stjax.core.errors import listed
 from stjax.core.structure import Slot, labels
-from stjax.fitting.summit import TOLERANCE, Summit
+from stjax.fitting.summit import Summit
 from stjax.fitting.uncertainty import spans
 
 
 def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
     """One sentence or two for each thing that a user should know."""
     notes = []
-    if not summit.gain < TOLERANCE:
+    if not summit.converged:
         notes.append(_failure(summit, exhausted))
     found = spans(chart, summit.theta)
     for name, slot, span in found:

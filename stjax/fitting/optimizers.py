@@ -28,7 +28,7 @@ class Run(NamedTuple):
 def maximize(
     evaluator: Evaluator, theta: Array, optimizer: Any, max_steps: int, tolerance: float
 ) -> Run:
-    """Climb by the given optax optimizer, or by Fisher scoring where it is offered, or by L-BFGS."""
+    """Climb by the given optax optimizer, else by Fisher scoring if offered, else by L-BFGS."""
     if len(theta) == 0:
         return Run(theta, evaluator.score(theta).value, False)
     if optimizer is None and evaluator.score(theta, True).information is not None:

@@ -15,7 +15,7 @@ from stjax.fitting.uncertainty import interval, quantile
 from stjax.kriging.krige import krige_with, predictor_for
 from stjax.kriging.local import LocalPredictor
 from stjax.kriging.prediction import Prediction
-from stjax.likelihood.approximations import Approximation, Pairwise, Whittle, resolve
+from stjax.likelihood.approximations import Approximation, Pairwise, Vecchia, Whittle, resolve
 from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import on_host
 from stjax.simulation.simulate import simulate_with
@@ -29,7 +29,8 @@ class Fit:
         model: The model at the estimates.
         approximation: What "auto" chose and how: with it, `log_likelihood` gives this fit's value.
         log_likelihood: The maximum, under `method` and `approximation`.
-        converged: Whether this is a maximum: a Newton step would gain less than 1e-4.
+        converged: Whether this is a maximum: a Newton step would gain less than 1e-4, or
+            less than up to 0.01 on a million values.
         standard_errors: For each estimated parameter, under its name in `model.parameters()`. NaN
             at a bound or where the data do not identify it.
         coefficients: The trend's, in the order of `coefficient_names`, with a column for each
@@ -121,7 +122,11 @@ class Fit:
         key = chosen, id(getattr(chosen, "like", None))
         if key not in self._kept:
             with on_host():  # what is kept must not belong to a user's trace
-                if chosen is self.approximation and "plan" in self._kept:
+                if (
+                    isinstance(chosen, Vecchia)
+                    and chosen is self.approximation
+                    and "plan" in self._kept
+                ):
                     self._kept[key] = LocalPredictor.vecchia(*job, chosen, self._kept["plan"])
                 else:
                     self._kept[key] = predictor_for(*job, None, None, chosen)

@@ -20,7 +20,7 @@ _BATCH_NUMBERS = 2**25
 def sandwich(
     evaluator: Evaluator, summit: Summit, data: Data, simulations: int
 ) -> tuple[Summit, float]:
-    """The summit with the covariance H^-1 J H^-1, and the effective number of parameters, tr H^-1 J.
+    """The summit with the covariance H^-1 J H^-1, and the effective parameters, tr H^-1 J.
 
     H is the observed curvature. J is the covariance of the score, over data simulated from the fit.
     The same data give the covariance of the trend's coefficients.

@@ -15,9 +15,9 @@ def by_scoring(
 ) -> tuple[Array, float, bool]:
     """The end, its value, and whether the steps ran out.
 
-    Each step maximizes a quadratic model inside a box, which shrinks when the likelihood falls short
-    of the model. The curvature is Fisher's, corrected by the last few changes of the gradient:
-    where the model does not fit the data, plain scoring converges only linearly.
+    Each step maximizes a quadratic model inside a box, which shrinks when the likelihood falls
+    short of the model. The curvature is Fisher's, corrected by the last few changes of the
+    gradient: where the model does not fit the data, plain scoring converges linearly.
     """
     score, radius = evaluator.score(theta, True), LONGEST_STEP / 2
     history: list[tuple[Array, Array]] = []
@@ -35,7 +35,8 @@ def by_scoring(
             promised = max(promised, tolerance / 10)
         trial, reach = evaluator.score(theta + step, True), np.abs(step).max()
         gained = trial.value - score.value if _is_finite(trial) else -np.inf
-        if np.isfinite(gained) and reach < 0.5:
+        effects = np.diag(curvature) * step**2  # a long stride along a flat end bends nothing
+        if np.isfinite(gained) and np.abs(step[effects >= effects.max() / 20]).max() < 0.5:
             history = [*history, (step, score.gradient - trial.gradient)][-_MEMORY:]
         else:
             history = []
@@ -43,6 +44,8 @@ def by_scoring(
             radius = reach / 3
         elif gained > promised / 2 and reach > radius / 2:
             radius = min(2 * radius, 2 * LONGEST_STEP)
+        if radius < 1e-6:  # rounding has the last word
+            return theta, score.value, False
         if gained > 0:
             theta, score = theta + step, trial
     return theta, score.value if _is_finite(score) else -np.inf, True

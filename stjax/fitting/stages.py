@@ -11,7 +11,7 @@ from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.objective import Objective
 from stjax.fitting.optimizers import Run, maximize
 from stjax.fitting.starts import candidates
-from stjax.fitting.summit import TOLERANCE, Summit, survey
+from stjax.fitting.summit import Summit, survey, tolerance
 from stjax.likelihood.metric import distortion
 from stjax.likelihood.neighborhood import Neighborhood
 from stjax.likelihood.problem import Problem
@@ -60,12 +60,12 @@ class Ascent:
         runs = [self.climb(thetas[k], sample and _SAMPLE) for k in chosen]
         # Among equals the first wins, so that rounding does not choose between points of a ridge.
         best = max(run.value for run in runs)
-        return next(run for run in runs if run.value >= best - TOLERANCE / 10)
+        return next(run for run in runs if run.value >= best - self._tolerance / 10)
 
     def climb(self, theta: Array, sample: int | None) -> Run:
-        rough = self._use(sample)
-        tolerance = _ROUGH if rough else TOLERANCE / 4
-        return maximize(self.evaluator, theta, self.optimizer, self.max_steps, tolerance)
+        count = len(self.objective.likelihood.problem.values)
+        enough = _ROUGH * count / (sample or 1) if self._use(sample) else self._tolerance / 4
+        return maximize(self.evaluator, theta, self.optimizer, self.max_steps, enough)
 
     def to_the_top(self, run: Run, replanned: bool = False) -> Run:
         """Go on from a climb on a sample, or with other neighbors, to one on all the data."""
@@ -93,24 +93,28 @@ class Ascent:
         return run, plan, like
 
     def settle(self, run: Run) -> tuple[Summit, bool]:
-        """Survey the end of a climb, go on if there is more to gain, and take a last Newton step."""
+        """Survey the end of a climb, go on if there is more to gain, and take a Newton step."""
         self._use(None)
         evaluator = self.evaluator
         for attempt in range(_RESTARTS + 1):
             score = evaluator.score(run.theta, True)
             theta = self.objective.rescaled(run.theta, score.evaluation)
             summit = survey(evaluator, theta, score)
-            if summit.gain < TOLERANCE or run.exhausted or attempt == _RESTARTS:
+            if summit.converged or run.exhausted or attempt == _RESTARTS:
                 break
             further = self.climb(theta if summit.better is None else summit.better, None)
-            if not further.value > score.value + TOLERANCE / 100:
+            if not further.value > score.value + self._tolerance / 100:
                 break
             run = further
-        if summit.gain < TOLERANCE and score.information is None:
+        if summit.converged and score.information is None:
             score = evaluator.score(theta + summit.step)
             if score.value >= summit.score.value - 1e-10:
                 summit = summit._replace(theta=theta + summit.step, score=score)
         return summit, run.exhausted
+
+    @property
+    def _tolerance(self) -> float:
+        return tolerance(self.objective.likelihood.problem)
 
     def _use(self, sample: int | None) -> bool:
         """Turn to about this many of the observations, and say whether that is fewer than all."""

@@ -43,7 +43,7 @@ def candidates(chart: Chart, problem: Problem, count: int) -> Array:
         else:
             others = (0.0 if _two_ends(slot) else own) + 3 * (shares - 0.5)
         columns.append(xp.concatenate([own[None], _enliven(slot, others)]))
-    return xp.concatenate(columns, 1)
+    return chart.joined(xp.concatenate(columns, 1).T).T
 
 
 def _two_ends(slot: Slot) -> bool:

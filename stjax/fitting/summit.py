@@ -5,15 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from stjax.fitting.evaluator import Evaluator
-from stjax.likelihood.problem import Score
+from stjax.likelihood.problem import Problem, Score
 from stjax.numerics.arrays import Array
-
-TOLERANCE = 1e-4
-"""A fit has converged if a Newton step would gain less log-likelihood than this."""
 
 _FLAT = 2e-3  # less curvature than this is a standard error above 22 in theta, such as a log
 _WEAK = 0.05
 _STRIDES = (2.0, 5.0, 10.0, 20.0)
+
+
+def tolerance(problem: Problem) -> float:
+    """The gain in log-likelihood under which a fit has converged.
+
+    Rounding grows with the number of values. Even 0.01 is only a seventh of a standard error.
+    """
+    return float(np.clip(1e-8 * problem.values.size, 1e-4, 1e-2))
 
 
 class Summit(NamedTuple):
@@ -32,22 +37,23 @@ class Summit(NamedTuple):
     """The log-likelihood that is still to be had, as far as can be seen from here."""
     better: Array
     """A higher point that was seen, or None."""
+    converged: bool
 
 
 def survey(evaluator: Evaluator, theta: Array, score: Score) -> Summit:
     """Measure the curvature at `theta`, and walk along the directions that have next to none."""
     information = _information(evaluator, theta) if score.information is None else score.information
-    size = len(theta)
+    size, enough = len(theta), tolerance(evaluator.objective.likelihood.problem)
     pinned, idle, better, best = np.zeros(size, int), np.zeros(size, bool), None, score.value
     if not np.isfinite(information).all():
         nothing = np.full((size, size), np.nan)
-        return Summit(theta, score, nothing, pinned, idle, np.zeros(size), np.inf, None)
+        return Summit(theta, score, nothing, pinned, idle, np.zeros(size), np.inf, None, False)
 
     def falls(direction: Array) -> bool:
         nonlocal better, best
         for stride in _STRIDES:
             value = evaluator.score(theta + stride * direction).value
-            if value > best + TOLERANCE:
+            if value > best + enough:
                 better, best = theta + stride * direction, value
             if not value > score.value - 0.02:
                 return bool(np.isfinite(value)) or stride == _STRIDES[0]
@@ -70,7 +76,9 @@ def survey(evaluator: Evaluator, theta: Array, score: Score) -> Summit:
     gain = max(score.gradient @ step / 2, best - score.value)
     if np.abs(score.gradient @ directions[:, ~sharp]).max(initial=0) > 0.01:
         gain = np.inf
-    return Summit(theta, score, covariance, pinned, unidentified, step, gain, better)
+    return Summit(
+        theta, score, covariance, pinned, unidentified, step, gain, better, bool(gain < enough)
+    )
 
 
 def _information(evaluator: Evaluator, theta: Array) -> Array:

@@ -28,12 +28,20 @@ _KEYS: dict[str, dict[str, tuple[tuple[type, ...], str]]] = {
         "model": _TEXT,
         "method": _TEXT,
         "mean": ((int, float, list), "a number, or a list with one for each variable"),
+        "approximation": _TEXT,
+        "checkpoint": _TEXT,
         "max_steps": _WHOLE,
         "starts": _WHOLE,
     },
     "targets": {"file": _TEXT},
-    "krige": {"noise": _FLAG},
+    "krige": {
+        "neighbors": _WHOLE,
+        "radius": ((int, float), "a number"),
+        "approximation": _TEXT,
+        "noise": _FLAG,
+    },
     "simulate": {"draws": _WHOLE, "seed": _WHOLE, "method": _TEXT, "noise": _FLAG},
+    "run": {"distributed": _FLAG},
 }
 _REQUIRED = {"data": ("file", "coords", "formula"), "fit": ("model",), "targets": ("file",)}
 
@@ -61,8 +69,8 @@ def read_config(path: Path) -> dict[str, dict[str, Any]]:
         for name in _REQUIRED[section]:
             if name not in config.get(section, {}):
                 raise OptionError(f"{path} lacks the key {name!r}. Add it under [{section}].")
-        if "file" in config[section]:
-            config[section]["file"] = path.parent / config[section]["file"]
+        for name in {"file", "checkpoint"} & set(config[section]):
+            config[section][name] = path.parent / config[section][name]
     return config
 
 

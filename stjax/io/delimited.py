@@ -84,9 +84,9 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]
     """Write CSV, with numbers to the last digit and text that no spreadsheet will run."""
 
     def safe(cell: Any) -> Any:
-        return (
-            "'" + cell if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
-        )
+        if isinstance(cell, str):
+            return "'" + cell if re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+        return cell if cell == cell else None  # NaN is an empty cell
 
     with replacing(path) as draft, open_text(draft) as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -2,13 +2,14 @@
 
 import ast
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from stjax.core.errors import InvalidModelError, OptionError, suggest
 from stjax.core.model import Model
 from stjax.core.parameters import bounded, fixed
 from stjax.io.syntax import shown, syntax_tree
+from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.models import CATALOG
 
 _LONGEST = 32_000_000  # room for a known variance on each of a million rows
@@ -34,6 +35,27 @@ def parse(text: str, families: Iterable[type[Model]] = ()) -> Model:
             f'{shown(text)} is not a model. Write one like "Matern() + Nugget()".'
         )
     return model
+
+
+def parse_option(text: str, what: str, words: Sequence[str], classes: Sequence[type]) -> Any:
+    """An option that is one of some words, or notation such as "Vecchia(neighbors=20)"."""
+    known: dict[str, Callable[..., Any]] = {kind.__name__: kind for kind in classes}
+    if text.strip() in words:
+        return text.strip()
+    for name, kind in known.items():
+        if text.strip().lower() == name.lower():
+            return kind()
+    tree = syntax_tree(text, what, OptionError, 1000)
+    if isinstance(tree, ast.Call) and (name := _name(tree.func) or "") in known:
+        return _call(name, tree, known)
+    hint = suggest(text.split("(")[0], [*words, *known])
+    raise OptionError(f"The {what} {shown(text)} is not known. {hint}")
+
+
+def parse_approximation(text: str) -> Any:
+    """The word "auto" or "exact", or an approximation such as "Vecchia(neighbors=20)"."""
+    value = parse_option(text, "approximation", ("auto", "exact"), (Vecchia, Whittle, Pairwise))
+    return None if value == "exact" else value
 
 
 def _value(node: ast.expr, known: dict[str, Callable[..., Any]]) -> Any:

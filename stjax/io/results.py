@@ -1,6 +1,5 @@
 """Results as CSV tables."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +13,8 @@ from stjax.numerics.arrays import Array
 
 def write_parameters(path: Path, fit: Fit) -> None:
     """One row for each parameter and coefficient. Cells that do not apply are empty."""
-    rows = (
-        [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in row]
-        for row in parameter_rows(fit)
-    )
-    write_table(path, ["name", "estimate", "standard_error", "low_95", "high_95"], rows)
+    header = ["name", "estimate", "standard_error", "low_95", "high_95"]
+    write_table(path, header, parameter_rows(fit))
 
 
 def write_at_targets(path: Path, targets: Points, results: dict[str, Array]) -> None:

@@ -15,7 +15,8 @@ from stjax.core.points import Data, Names
 from stjax.core.structure import parts, validate
 from stjax.fitting.result import Fit
 from stjax.io.files import open_text, read_text, replacing
-from stjax.io.notation import parse
+from stjax.io.notation import parse, parse_approximation
+from stjax.likelihood.approximations import Vecchia, resolve
 from stjax.models import CATALOG
 from stjax.numerics.arrays import Array
 
@@ -26,7 +27,7 @@ _PLAIN = {
     "method": str,
     "log_likelihood": float,
     "converged": bool,
-    "degrees_of_freedom": int,
+    "degrees_of_freedom": float,
     "sample_size": int,
     "evaluations": int,
 }
@@ -37,7 +38,10 @@ def save(fit: Fit, path: Any) -> None:
     if not isinstance(fit, Fit):
         raise OptionError(f"save takes a Fit and then a path, not a {type(fit).__name__}.")
     built_in = {*CATALOG.values(), Sum, Product}
-    own = {type(part) for _, part in parts(fit.model)} - built_in
+    like = getattr(fit.approximation, "like", None)
+    own = {
+        type(part) for model in (fit.model, like) if model for _, part in parts(model)
+    } - built_in
     text = repr(fit.model)
     try:
         parse(text, own)
@@ -51,6 +55,8 @@ def save(fit: Fit, path: Any) -> None:
         "own_families": sorted(family.__name__ for family in own),
         **{name: getattr(fit, name) for name in _PLAIN},
         "mean": fit.mean,
+        "approximation": "exact" if fit.approximation is None else repr(fit.approximation),
+        "neighbors_like": None if like is None else repr(like),
         "standard_errors": {name: _listed(error) for name, error in fit.standard_errors.items()},
         "coefficient_names": fit.coefficient_names,
         "coefficients": _listed(fit.coefficients),
@@ -109,7 +115,12 @@ def _rebuild(record: dict[str, Any], families: list[type[Model]]) -> Fit:
     for name, kind in _PLAIN.items():
         if not isinstance(record[name], kind):
             raise TypeError(f"{name} is {record[name]!r}")
+    approximation = resolve(parse_approximation(record["approximation"]), len(data))
+    if record["neighbors_like"] is not None:
+        like = parse(record["neighbors_like"], own)
+        approximation = Vecchia(approximation.neighbors, like=like)  # type: ignore[union-attr]
     return Fit(
+        approximation=approximation,
         model=model,
         data=data,
         mean=record["mean"],

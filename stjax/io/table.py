@@ -1,6 +1,7 @@
 """A table's columns as numbers, times or labels, whether it came from a file or a data frame."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -78,9 +79,18 @@ class Table:
         found, index = np.unique(self._text(name), return_inverse=True)
 
         def label(text: str) -> str:
+            text = unicodedata.normalize("NFKC", text)
             return f"{float(text.replace(',', '.')):.15g}" if _NUMBER.fullmatch(text) else text
 
-        return np.array([label(text) for text in found.tolist()], str)[index]
+        labels, spellings = [label(text) for text in found.tolist()], dict[str, str]()
+        for text in labels:
+            plain = key(text).rstrip(".") if len(text) > 2 else text  # "Ah" and "AH" may be codes
+            if spellings.setdefault(plain, text) != text:
+                raise DataError(
+                    f"Column {name!r} has both {spellings[plain]!r} and {text!r}. "
+                    "Spell them alike if they are one class, and more differently if they are two."
+                )
+        return np.array(labels, str)[index]
 
     def times(self, name: str) -> Array:
         """A column as dates if it holds dates, and otherwise as numbers."""

@@ -81,7 +81,8 @@ class Pairwise:
     def __post_init__(self) -> None:
         for name in ("distance", "time"):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, cut_off(name, getattr(self, name)))
+                value = min(cut_off(name, getattr(self, name)), 1e300)  # infinity has no notation
+                object.__setattr__(self, name, value)
         object.__setattr__(self, "simulations", whole("simulations", self.simulations, 20))
 
 

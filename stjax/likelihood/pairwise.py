@@ -99,7 +99,7 @@ def plan_pairwise(model: Model, problem: Problem, options: Pairwise) -> Pairwise
         )
     pairs = tree.query_pairs(1.0, np.inf, output_type="ndarray").astype(np.int32)
     squares = sum((axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2 for axis in sites.axes)
-    pairs = pairs[np.sqrt(squares) <= slack[0]]
+    pairs = pairs[np.sqrt(squares) <= slack[: len(sites.axes)].min()]
     if not len(pairs):
         raise DataError(f"No two observations are within {options}. Lengthen the cut-offs.")
     team = Team.of(len(pairs) // 64, model, problem)

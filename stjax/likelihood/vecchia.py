@@ -42,6 +42,9 @@ class VecchiaLikelihood(Likelihood):
     pattern: Array
     constant: Array
     stride: Array
+    head: int = eqx.field(static=True)
+    """The blocks that lead each device's share, and that no sample leaves out: the first of the
+    order, which alone tell of long ranges and of the trend."""
     team: Team = eqx.field(static=True)
 
     def evaluate(self, model: Model, profile: Array = False) -> tuple[Array, Evaluation]:
@@ -86,7 +89,9 @@ class VecchiaLikelihood(Likelihood):
                 terms = compute(index) if table is None else take(table, pattern)
                 return add_up(terms, columns[index], live)
 
-            return sum_chunks(part, rows, chunk if table is None else REPEATS_AT_A_TIME, stride)
+            return sum_chunks(
+                part, rows, chunk if table is None else REPEATS_AT_A_TIME, stride, self.head
+            )
 
         return self.team.sum(share, (self.blocks, self.live, self.pattern))
 

@@ -19,6 +19,8 @@ from stjax.numerics.devices import Team
 from stjax.numerics.neighbors import earlier_neighbors, tree_of
 from stjax.numerics.ordering import max_min_order
 
+_HEAD = 512
+
 
 class Plan(NamedTuple):
     """A planned likelihood, and what prediction can use again."""
@@ -38,20 +40,18 @@ def plan_vecchia(model: Model, problem: Problem, neighbors: int, guide: Model | 
     points, drift = near.points(near.sites), problem.trend.drift_basis(near.sites)
     network = find_network(model, near.sites, points)
     coarse_first = max_min_order(points) if network is None else None
-    order = coarse_first if network is None else np.lexsort(network)
+    order: Array = coarse_first if network is None else np.lexsort(network)
     anchors = find_anchors(drift)
     order = np.r_[anchors, order[~np.isin(order, anchors)]]
 
     # The anchors have no factor. The other points are stored, and taken, in the order of a tree.
     stored = tree_of(points).indices if network is None else order
     turn, address = np.argsort(order), np.argsort(stored).astype(np.int32)
-    turns = turn[stored][turn[stored] >= len(anchors)]
     team = Team.of(total, model, problem)
-    padded = team.padded(
-        len(turns), blocks_at_a_time(count) if network is None else REPEATS_AT_A_TIME
-    )
-    own = team.own(padded)
-    rows = pad_rows(turns, padded)[own if network is None else slice(None)]
+    chunk = blocks_at_a_time(count) if network is None else REPEATS_AT_A_TIME
+    turns, head = _deal(turn[stored][turn[stored] >= len(anchors)], team, chunk)
+    own = team.own(len(turns))
+    rows = np.where(turns < 0, total - 1, turns)[own if network is None else slice(None)]
     ordered = take(near.sites, order)
     index = neighbors_before(near, ordered, rows, np.ones(total, bool))
     index = with_anchors(index, drift[order], drift[order[rows]], np.arange(len(anchors)))
@@ -65,16 +65,26 @@ def plan_vecchia(model: Model, problem: Problem, neighbors: int, guide: Model | 
             room = max(64, 1 << (len(repeats[0]) - 1).bit_length())  # few shapes to compile
             patterns, pattern = pad_rows(repeats[0], room), repeats[1][own]
         blocks = blocks[own]
-    blocks, live, pattern = team.place((blocks, own < len(turns), pattern), padded)
+    blocks, live, pattern = team.place((blocks, turns[own] >= 0, pattern), len(turns))
 
     sites, values, basis = take((problem.sites, problem.values, problem.basis), stored)
     problem = replace(problem, sites=sites, values=values, basis=basis)
     # The contrasts of the factors are not orthonormal, as those of REML are.
     constant = 2 * np.linalg.slogdet(drift[anchors])[1]
     likelihood = VecchiaLikelihood(
-        problem, blocks, live, patterns, pattern, constant, np.int64(1), team
+        problem, blocks, live, patterns, pattern, constant, np.int64(1), head, team
     )
     return Plan(likelihood, near, coarse_first)
+
+
+def _deal(turns: Array, team: Team, chunk: int) -> tuple[Array, int]:
+    """The blocks in equal shares for the devices, -1 for padding, and how many lead each share."""
+    heads = team.padded(_HEAD, chunk) if len(turns) > 2 * team.padded(_HEAD, chunk) else 0
+    leading = turns < turns.min() + heads
+    rest = np.full(team.padded(len(turns) - heads, chunk), -1)
+    rest[: len(turns) - heads] = turns[~leading]
+    shares = [part.reshape(team.size, -1) for part in (turns[leading], rest)]
+    return np.hstack(shares).ravel(), heads // team.size
 
 
 def neighbors_before(near: Neighborhood, sites: Site, rows: Array, allowed: Array) -> Array:

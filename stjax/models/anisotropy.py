@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from stjax.core.domains import Angle, Interval, positive
 from stjax.core.errors import InvalidModelError
 from stjax.core.model import Model, Traits
-from stjax.core.parameters import parameter
+from stjax.core.parameters import Hold, parameter
 from stjax.core.site import Kernel, Setting, Site
 from stjax.models.warping import warped
 from stjax.numerics.arrays import Array
@@ -51,6 +51,11 @@ class Anisotropic(Model):
     @property
     def traits(self) -> Traits:  # type: ignore[override]
         return replace(self.model.traits, isotropic=False, scale_mixture=False, reflective=False)
+
+    def _axis_and_ratio(self) -> tuple[str, str] | None:
+        names = "azimuth", "ratio"
+        free = all(self._hold(name) == Hold() for name in names)
+        return names if free and self._period == 180 else None
 
     def check_setting(self, setting: Setting) -> None:
         if setting.dim not in (2, 3):

@@ -46,22 +46,26 @@ def loop_chunks(body: Callable[[Any], Any], rows: Any, size: int) -> Any:
     return jax.tree.map(lambda x: x.reshape(len(x) * size, *x.shape[2:]), parts)
 
 
-def sum_chunks(body: Callable[[Any], Any], rows: Any, size: int, stride: Any = None) -> Any:
+def sum_chunks(
+    body: Callable[[Any], Any], rows: Any, size: int, stride: Any = None, head: int = 0
+) -> Any:
     """Inside a compiled function: the sum of `body` over chunks of rows.
 
-    With a `stride`, which may be traced, only every so many chunks count, and there is no reverse
-    mode.
+    A `stride`, which may be traced, makes it an estimate: past the first `head` rows only every so
+    many chunks are taken, with a weight to match. Then there is no reverse mode.
     """
     chunks = in_chunks(rows, size)
     count, first = len(jax.tree.leaves(chunks)[0]), take(chunks, 0)
     part = hoisted(body, first)
     zeros = jax.tree.map(jnp.zeros_like, jax.eval_shape(part, first))
     if stride is None:
-        part = jax.checkpoint(part, prevent_cse=False)
+        part, stride = jax.checkpoint(part, prevent_cse=False), 1
+    whole = head // size
+    sampled = -(-(count - whole) // stride)
 
     def add(step: Any, total: Any) -> Any:
-        return jax.tree.map(
-            jnp.add, total, part(take(chunks, step * (1 if stride is None else stride)))
-        )
+        chunk = jnp.where(step < whole, step, whole + (step - whole) * stride)
+        weight = jnp.where(step < whole, 1.0, (count - whole) / sampled)
+        return jax.tree.map(lambda old, new: old + weight * new, total, part(take(chunks, chunk)))
 
-    return lax.fori_loop(0, count if stride is None else -(-count // stride), add, zeros)
+    return lax.fori_loop(0, whole + sampled, add, zeros)

@@ -48,9 +48,13 @@ class Team:
         ordered = sorted(devices, key=lambda device: device.process_index)
         return Team(Mesh(np.array(ordered), ("rows",)))
 
+    @property
+    def size(self) -> int:
+        return 1 if self.mesh is None else self.mesh.size
+
     def padded(self, rows: int, chunk: int) -> int:
         """The next number of rows that gives each device whole chunks."""
-        unit = chunk * (1 if self.mesh is None else self.mesh.size)
+        unit = chunk * self.size
         return max(1, -(-rows // unit)) * unit
 
     def own(self, total: int) -> np.ndarray:
@@ -67,11 +71,10 @@ class Team:
         sharding, first = NamedSharding(self.mesh, _ROWS), self.own(total)[0]
 
         def spread(rows: Any) -> Any:
-            return jax.make_array_from_callback(
-                (total, *rows.shape[1:]),
-                sharding,
-                lambda at: rows[(at[0].start or 0) - first : (at[0].stop or total) - first],
-            )
+            def share(at: Any) -> Any:
+                return rows[(at[0].start or 0) - first : (at[0].stop or total) - first]
+
+            return jax.make_array_from_callback((total, *rows.shape[1:]), sharding, share)
 
         return jax.tree.map(spread, own)
 

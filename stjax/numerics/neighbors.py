@@ -31,7 +31,7 @@ def earlier_neighbors(points: Array, rows: Array, count: int, members: Array) ->
     enough. That takes about n log n time in all.
     """
     found = np.full((len(rows), count), -1, np.int32)
-    before = np.searchsorted(members, rows)
+    before: Array = np.searchsorted(members, rows)
     start = 0
     while start < before.max(initial=0):
         stop = min(max(int(_GROWTH * start), start + 256), len(members))

@@ -16,7 +16,7 @@ def progress_bar(
 ) -> Iterator[Callable[[str, int], None]]:
     """Yield a function to call with a description and the work done. It draws on standard error.
 
-    Unless `wanted` says otherwise, a terminal or a notebook gets a bar once the job has run a while.
+    Unless `wanted` says otherwise, a terminal or a notebook gets a bar after a while.
     """
     watched = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
     due = time.monotonic() + (0.0 if wanted else PATIENCE)

@@ -50,6 +50,7 @@ def draw_map(
     figure = Figure((columns * side * shape + 2.0, lines * side + 1.0), layout="compressed")
     grid = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
     every = np.concatenate([values for _, _, values in panels])
+    every = every[np.isfinite(every)] if np.isfinite(every).any() else np.zeros(1)
     style: dict[str, Any] = {"cmap": colors, "vmin": every.min(), "vmax": every.max()}
     names = targets.names.coords or ("x", "y")
 

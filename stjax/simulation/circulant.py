@@ -241,7 +241,8 @@ def _grow(method: Circulant, torus: Torus, nodes: Array) -> Embedding:
         if not method.approximate:
             raise EmbeddingError(
                 f'{report} Use method="cholesky" or "vecchia", a larger '
-                "st.Circulant(max_nodes=...), or accept the error with st.Circulant(approximate=True)."
+                "st.Circulant(max_nodes=...), or accept the error with "
+                "st.Circulant(approximate=True)."
             )
         warnings.warn(report, StjaxWarning, stacklevel=6)
     return Embedding(torus, root, residual_root, nodes)

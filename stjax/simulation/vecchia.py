@@ -107,7 +107,7 @@ def _extend(
 
 
 def _informative(model: Model, sites: Site) -> Array:
-    """All sites but those whose value must equal an earlier one's, which would make blocks singular."""
+    """All sites but those whose value must equal an earlier one's and make a block singular."""
     exact = np.flatnonzero((sites.share == 1) & ((sites.record < 0) | (not has_noise(model))))
     informative = np.ones(len(sites.record), bool)
     informative[exact] = False
@@ -117,8 +117,10 @@ def _informative(model: Model, sites: Site) -> Array:
 
 @compiled
 def _weights(shared: Any, team: Team, rows: Any) -> tuple[Array, Array]:
+    model, setting, sites, drift = shared
+
     def chunk(rows: Any) -> tuple[Array, Array]:
-        given = conditional_at(*shared, (rows[0], *rows[1]))
+        given = conditional_at(model, setting, sites, drift, (rows[0], *rows[1]))
         variance = rounded_to_zero(given.variance, given.size)
         return given.weights, root(jnp.where(variance < 1e-13 * given.size, 0.0, variance))
 
