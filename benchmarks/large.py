@@ -29,10 +29,11 @@ write.csv(k[3:4], "answer.csv", row.names = FALSE); cat(seconds[3])
 
 
 def field(count: int, nu: float) -> st.Data:
-    """A Matern field with a nugget, on the unit square."""
-    coords = np.random.default_rng(count).uniform(size=(count, 2))
-    model = st.Matern(1.0, 0.03, nu) + st.Nugget(0.1)
-    return st.Data(coords, 2 + st.simulate(model, coords, 0, method="vecchia")[0])
+    """An exact Matern field with a nugget, at random nodes of a fine grid on the unit square."""
+    rng, grid = np.random.default_rng(count), st.Grid((2048, 2048), 1 / 2048)
+    nodes = rng.choice(len(grid), count, replace=False)
+    smooth = np.ravel(st.simulate(st.Matern(1.0, 0.03, nu), grid, 0))[nodes]
+    return st.Data(grid.points().coords[nodes], 2 + smooth + 0.1**0.5 * rng.normal(size=count))
 
 
 def local() -> Iterator[Result]:
@@ -73,7 +74,7 @@ def vecchia() -> Iterator[Result]:
             np.savez(f"{folder}/data.npz", coords=data.coords, values=data.values)
             script = f"""
 data, start = st.Data(**np.load({f"{folder}/data.npz"!r})), time.perf_counter()
-fit = st.fit(st.Matern(nu={1.5 if free else st.fixed(nu)}) + st.Nugget(), data, "ml")
+fit = st.fit(st.Matern(nu={1.5 if free else "st.fixed(1.5)"}) + st.Nugget(), data, "ml")
 assert fit.converged
 print(time.perf_counter() - start, fit.log_likelihood, *fit.model.parameters().values())"""
             runs = [measure(script)]

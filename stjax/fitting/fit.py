@@ -83,7 +83,8 @@ def fit(
         evaluator = Evaluator(objective, journal, report)
         ascent = Ascent(evaluator, objective, optimizer, max_steps)
         run = ascent.from_starts(starts)
-        if plan and like is None and not is_round(model) and np.isfinite(run.value):
+        adapts = like is None and not is_round(model) and np.isfinite(run.value)
+        if plan and adapts and plan.neighborhood.count < len(data) - 1:
             run, plan, like = ascent.follow_metric(run, problem, plan)
             approximation = replace(approximation, like=like)
         else:

@@ -50,7 +50,7 @@ class Neighborhood:
         self.origin = np.array([axis.mean() for axis in self.sites.all_axes])
         self.metric, self.ranks = plain_metric(self.sites), False
         self.model: Any = None if model is None or is_round(model) else to_host(peek(model))
-        if self.model is not None and count < len(sites.record) - 1:
+        if self.model is not None and count < len(sites.record):
             validate(self.model, setting)
             with on_host():
                 self.metric = model_metric(self.model, setting, self.sites, count)

@@ -36,7 +36,7 @@ def plan_vecchia(model: Model, problem: Problem, neighbors: int, guide: Model | 
     total = len(problem.values)
     count = usable_neighbors(neighbors, total - 1)
     require_memory(total * count, 3, f"A list of {count} neighbors a point", "Ask for fewer.")
-    near = Neighborhood(guide, problem.setting, problem.sites, count)
+    near = Neighborhood(guide if count < total - 1 else None, problem.setting, problem.sites, count)
     points, drift = near.points(near.sites), problem.trend.drift_basis(near.sites)
     network = find_network(model, near.sites, points)
     coarse_first = max_min_order(points) if network is None else None

@@ -85,7 +85,8 @@ def _extend(
     if total == len(known):
         return values[np.argsort(known)]
     count = usable_neighbors(options.neighbors, total - 1)
-    near = Neighborhood(options.like or model, replace(setting, records=None), sites, count)
+    guide = (options.like or model) if count < total - 1 else None
+    near = Neighborhood(guide, replace(setting, records=None), sites, count)
     rest = np.delete(np.arange(total), known)
     order = np.r_[known, rest[max_min_order(near.points(near.sites)[rest])]]
     sites, drift, rows = take(sites, order), drift[order], np.arange(len(known), total)

@@ -70,6 +70,18 @@ def test_dates_known_errors_and_names_that_look_like_formulas(stjax):
     assert list(table) == ["'=x", "day", "mean", "variance"] and table.day[1] == "2005-01-02"
 
 
+def test_approximations_and_neighbors(stjax, meuse):
+    options = "--model", "Exponential() + Nugget()", "--approximation", "Vecchia(10)"
+    assert (
+        "with 10 neighbors"
+        in stjax(*FIT, *options, "--checkpoint", "state", "--out", "fit.json")[1]
+    )
+    grid, fit = DATA / "meuse_grid.csv", st.load("fit.json")
+    assert stjax("krige", "fit.json", grid, "--neighbors", 15, "--out", "map.csv")[0] == 0
+    expected = fit.krige(st.read_targets(grid, meuse), neighbors=15).mean
+    np.testing.assert_allclose(pd.read_csv("map.csv")["mean"], expected)
+
+
 def test_models(stjax):
     assert "Matern(variance=1.0, scale=1.0, nu=1.5)" in stjax("models")[1]
     assert "alpha: (0, 2]" in stjax("models", "PoweredExponential")[1]
@@ -97,6 +109,7 @@ def test_bad_input_gives_a_message_and_no_file(stjax, tmp_path, args, message):
     ("config", "message"),
     [
         (CONFIG + "methd = 'ml'", "Did you mean 'method'"),
+        (CONFIG + "approximation = 'Vechia(3)'", "Did you mean 'Vecchia'"),
         (CONFIG + "[simulation]", "Did you mean 'simulate'"),
         (CONFIG + "seed = 1", "belongs under [simulate]"),
         (CONFIG + "starts = '2'", "whole number"),

@@ -54,6 +54,7 @@ def test_compressed(tmp_path):
         ("640.5", '"1,640"', "decimal point"),
         ("640.5", "6_40", "not a number"),
         ("640.5,", "", "Line 3 .* 3 cells"),
+        ("sand", "Clay", "both 'Clay' and 'clay'"),
         ("sand", "7", "not a number"),
         ("zinc", "zink", "Did you mean 'zink'"),
         ("soil", "zinc", "no column 'soil'"),

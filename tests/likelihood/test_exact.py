@@ -140,7 +140,7 @@ def test_a_family_that_overstates_its_dimension_is_found_out():
 def test_what_cannot_fit_in_memory_is_refused_at_once():
     data = st.Data(*sample(200_000)[:2])
     for call in (st.log_likelihood, lambda *args: st.krige(*args, [[0, 0]])):
-        with pytest.raises(st.LimitError, match="320 GB"):
+        with pytest.raises(st.LimitError, match=r"320 GB.*Vecchia"):
             call(st.Exponential(), data)
 
 

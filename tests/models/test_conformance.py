@@ -157,3 +157,37 @@ def test_circulant_embedding_runs_or_says_why_not(name):
     else:
         with pytest.raises(st.OptionError, match="not a stationary covariance"):
             st.simulate(model, grid, 0, method="circulant")
+
+
+def test_vecchia_with_every_neighbor_is_exact(name):
+    model, data, _ = study(name)
+    columns = design(name, data)
+    if MODELS[name].traits.order == 1:
+        columns[:, 1:] /= np.ptp(data.coords, axis=0)
+    expected = oracles.log_likelihood(model.matrix(data), data.values, columns)
+    found = st.log_likelihood(model, data, approximation=st.Vecchia(len(data)))
+    assert found == pytest.approx(expected, rel=1e-10)
+
+
+def test_local_kriging_with_every_neighbor_is_exact(name):
+    (mean, covariance), result = kriged(name), st.krige(*study(name), neighbors=14)
+    np.testing.assert_allclose(result.mean, mean, atol=1e-9)
+    np.testing.assert_allclose(result.variance, np.diag(covariance), atol=1e-9)
+
+
+def test_pairwise_and_whittle_run_or_say_why_not(name):
+    model, data, _ = study(name)
+    traits = model.traits
+    if traits.order:
+        with pytest.raises(st.OptionError, match="drift"):
+            st.log_likelihood(model, data, approximation=st.Pairwise())
+    else:
+        assert np.isfinite(st.log_likelihood(model, data, approximation=st.Pairwise()))
+    shape = (4, 3, 2)[: data.dim]
+    nodes = st.Grid(shape, 0.5, time=[0, 1] if traits.time else None).points()
+    gridded = st.Data(nodes.coords, np.sin(np.arange(len(nodes)) ** 2), nodes.time)
+    if traits.stationary:
+        assert np.isfinite(st.log_likelihood(model, gridded, approximation=st.Whittle()))
+    else:
+        with pytest.raises(st.OptionError, match="not stationary"):
+            st.log_likelihood(model, gridded, approximation=st.Whittle())

@@ -86,11 +86,12 @@ def test_fit_from_default_starts(case):
     assert fit.model.terms[0].scale == pytest.approx(peer["params"]["range"], rel=1e-3)
 
 
-@cases("kriging", without=["block_offsets", "nearest", "radius"])
-def test_global_kriging(case):
-    data, mean = read(case), case.get("settings", {}).get("known_mean")
+@cases("kriging", without=["block_offsets"])
+def test_point_kriging(case):
+    data, settings = read(case), case.get("settings", {})
+    options = map(settings.get, ("known_mean", "nearest", "radius"))
     targets = st.read_targets(case["targets"], like=data)
-    result = st.krige(build(case, case["model"]["params"]), data, targets, mean)
+    result = st.krige(build(case, case["model"]["params"]), data, targets, *options)
     np.testing.assert_allclose(result.mean, case["answer"]["mean"], rtol=1e-8)
     np.testing.assert_allclose(result.variance, case["answer"]["variance"], rtol=1e-8, atol=1e-14)
 

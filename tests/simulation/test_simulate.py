@@ -129,7 +129,11 @@ def test_auto_falls_back_to_cholesky_when_no_embedding_is_exact():
         ({"method": "fft"}, st.OptionError, "circulant"),
         ({"draws": 10**12}, st.LimitError, "GB"),
         ({"targets": st.Grid((10**6, 10**6))}, st.LimitError, "GB"),
-        ({"targets": np.random.default_rng(0).uniform(size=(200_000, 2))}, st.LimitError, "320 GB"),
+        (
+            {"targets": np.random.default_rng(0).uniform(size=(200_000, 2))},
+            st.LimitError,
+            "320 GB.*vecchia",
+        ),
         ({"given": st.Data(COORDS, np.eye(5))}, st.DataError, "replicates"),
     ],
 )

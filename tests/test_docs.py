@@ -1,0 +1,38 @@
+"""The manual's code runs, and so does the example script."""
+
+import re
+import runpy
+
+import pytest
+
+import stjax as st
+from tests.oracles import DATA, ROOT
+
+BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    if BLOCK.search(page.read_text())
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_code_blocks(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec("\n".join(BLOCK.findall(page.read_text())), names)
+    assert all(value.converged for value in names.values() if isinstance(value, st.Fit))
+
+
+def test_the_example_script(capsys):
+    runpy.run_path(str(ROOT / "examples" / "meuse.py"))
+    assert "Area above 500 mg/kg" in capsys.readouterr().out
+
+
+def test_a_free_smoothness_on_meuse_reaches_the_gaussian_limit_and_says_so(meuse):
+    fit = st.fit(st.Matern() + st.Nugget(), meuse)
+    assert fit.log_likelihood >= st.fit(st.Gaussian() + st.Nugget(), meuse).log_likelihood - 1e-4
+    assert fit.converged and "Matern.scale and Matern.nu" in str(fit)
+    targets = st.read_targets(DATA / "meuse_grid.csv", like=meuse)
+    fields = fit.simulate(targets, key=0, draws=100)
+    assert abs(fields.mean(0) - fit.krige(targets).mean).max() < 0.25
