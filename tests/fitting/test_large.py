@@ -111,9 +111,11 @@ fit = st.fit(model, data, approximation=options, checkpoint=sys.argv[1])
 result = fit.krige(rng.uniform(size=(50, 2)))
 pairs = st.log_likelihood(fit.model, data, approximation=st.Pairwise())
 blocks = plan_likelihood(model, data, pose(model, data, None), options).blocks
-held = sum(len(shard.data) for shard in jax.device_put(blocks).addressable_shards)
-numbers = [fit.log_likelihood, pairs, *fit.model.parameters().values(), *result.mean, *result.variance]
-print(json.dumps([held, list(map(float, numbers))]))
+shards = getattr(blocks, "addressable_shards", None)
+held = sum(len(shard.data) for shard in shards) if shards else len(blocks)
+numbers = [fit.log_likelihood, pairs, *fit.model.parameters().values()]
+with open(sys.argv[2], "w") as file:
+    json.dump([held, list(map(float, [*numbers, *result.mean, *result.variance]))], file)
 """
 
 
@@ -126,19 +128,17 @@ def test_two_processes_on_loopback_match_one(tmp_path):
         }
     plain = {k: v for k, v in os.environ.items() if "proxy" not in k.lower()}
     settings = [({}, "alone"), *((cluster | {"STJAX_RANK": str(k)}, "shared") for k in (0, 1))]
+    files = [tmp_path / f"{k}.json" for k in range(3)]
     jobs = [
-        subprocess.Popen(
-            [sys.executable, "-c", JOB, tmp_path / name], env=plain | extra, stdout=subprocess.PIPE
-        )
-        for extra, name in settings
+        subprocess.Popen([sys.executable, "-c", JOB, tmp_path / name, file], env=plain | extra)
+        for (extra, name), file in zip(settings, files, strict=True)
     ]
     try:
-        alone, *ranks = (
-            json.loads(job.communicate(timeout=240)[0].splitlines()[-1]) for job in jobs
-        )
+        assert [job.wait(timeout=240) for job in jobs] == [0, 0, 0]
     finally:
         for job in jobs:
             job.kill()
+    alone, *ranks = (json.loads(file.read_text()) for file in files)
     for held, numbers in ranks:
         assert held == alone[0] / 2
         np.testing.assert_allclose(numbers, alone[1], rtol=1e-10, atol=1e-10)

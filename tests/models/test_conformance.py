@@ -34,6 +34,14 @@ MODELS |= {
 pytestmark = pytest.mark.parametrize("name", MODELS)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def quick_compilation():
+    """These programs are many and tiny, so optimizing their machine code is wasted time."""
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)
+
+
 def points(name, count, seed):
     traits, rng = MODELS[name].traits, np.random.default_rng(seed)
     dim = 3 if name == "3-D" else min(2, traits.max_dim)
@@ -115,7 +123,7 @@ def study(name):
 def test_likelihood_and_its_fast_gradient(name):
     model, data, _ = study(name)
     theta, rebuild = st.unconstrain(model, data.dim)
-    theta = np.clip(theta, -2, 2)
+    theta = np.clip(theta, -2, 2) + 0.1  # off the ends of domains, where slopes are one-sided
     step = jax.jit(jax.value_and_grad(lambda theta: st.log_likelihood(rebuild(theta), data)))
     value, gradient = step(jnp.asarray(theta))
     columns = design(name, data)
