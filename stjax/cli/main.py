@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import gc
 import os
 import sys
 import warnings
@@ -133,6 +134,8 @@ def models(name: Annotated[str | None, Argument(help="A model to describe.")] = 
 
 def main() -> None:
     """The entry point. Bad input ends with one message and status 1."""
+    gc.freeze()  # tracing makes many objects, and each collection would walk all of JAX again
+    gc.set_threshold(100_000)
     _keep_compiled_programs()
     warnings.showwarning = _show_warning
     try:

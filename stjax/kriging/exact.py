@@ -18,7 +18,7 @@ from stjax.numerics.arrays import Array, is_concrete, pad_rows
 from stjax.numerics.chunks import map_chunks
 from stjax.numerics.compiling import compiled
 
-CHUNK_NUMBERS = 2**21
+CHUNK_NUMBERS = 2**20
 """A chunk holds about this many covariances between data and targets."""
 
 
@@ -67,10 +67,12 @@ class Predictor(eqx.Module):
         return covariances, basis
 
     def _whitened(self, kernel: Kernel, targets: Site) -> tuple[Array, Array, Array]:
-        """Rows w = L^-1 k, the trend's rows e, and the basis: the error is C - w w' + e e'."""
+        """Rows w = L^-1 k, the trend's rows e, and the mean: the error is C - w w' + e e'."""
         covariances, basis = self._covariances(kernel, targets)
         white = self.system.whiten(covariances.T).T
-        return white, basis @ self.system.unmix.T - white @ self.system.frame, basis
+        products = white @ jnp.hstack([self.system.frame, self.residuals])
+        along, residual = jnp.split(products, [basis.shape[1]], 1)
+        return white, basis @ self.system.unmix.T - along, residual + basis @ self.coefficients
 
 
 @compiled
@@ -85,8 +87,7 @@ def _factorize(model: Model, problem: Problem) -> tuple[System, Array, Array]:
 @compiled
 def _predict(predictor: Predictor, targets: Site) -> tuple[Array, Array]:
     kernel = predictor.model.kernel(predictor.problem.setting)
-    white, trend, basis = predictor._whitened(kernel, targets)
-    mean = white @ predictor.residuals + basis @ predictor.coefficients
+    white, trend, mean = predictor._whitened(kernel, targets)
     prior, explained, added = diagonal(kernel, targets), (white**2).sum(1), (trend**2).sum(1)
     variance = rounded_to_zero(prior - explained + added, jnp.abs(prior) + explained)
     mean += predictor.problem.trend.offset(targets)

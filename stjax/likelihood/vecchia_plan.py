@@ -62,7 +62,7 @@ def plan_vecchia(model: Model, problem: Problem, neighbors: int, guide: Model | 
     patterns = pattern = None
     if network is not None:
         if repeats := find_patterns(take(network, stored), blocks):
-            room = max(64, 1 << (len(repeats[0]) - 1).bit_length())  # few shapes to compile
+            room = max(256, 1 << (len(repeats[0]) - 1).bit_length())  # few shapes to compile
             patterns, pattern = pad_rows(repeats[0], room), repeats[1][own]
         blocks = blocks[own]
     blocks, live, pattern = team.place((blocks, turns[own] >= 0, pattern), len(turns))

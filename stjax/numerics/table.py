@@ -136,7 +136,7 @@ def _read(table: Array, q: Array) -> Array:
     x = 2 * lax.bitcast_convert_type(mantissa, jnp.float64) - 3
     # A gather for each coefficient: XLA would write a gathered row to memory before using it.
     safely = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
-    coefficients = [table.ravel().at[piece * _TERMS + k].get(**safely) for k in range(_TERMS)]
+    coefficients = [table[:, k].at[piece].get(**safely) for k in range(_TERMS)]
     # The division passes NaN on. XLA will also not repeat it for each use of the result, which it
     # would do with the polynomial, after writing every gathered coefficient to memory.
     return horner(coefficients, x) / jnp.where(q >= 0, 1.0, jnp.nan)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,7 @@ model = "Exponential() + Nugget()"
 def stjax(monkeypatch, tmp_path, capsys):
     """Run the command in this process, and return its exit status and output."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cli, "gc", mock.Mock())
     monkeypatch.setattr(cli, "_keep_compiled_programs", lambda: None)
 
     def run(*args):
