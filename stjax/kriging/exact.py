@@ -67,12 +67,10 @@ class Predictor(eqx.Module):
         return covariances, basis
 
     def _whitened(self, kernel: Kernel, targets: Site) -> tuple[Array, Array, Array]:
-        """Rows w = L^-1 k, the trend's rows e, and the mean: the error is C - w w' + e e'."""
+        """Rows w = L^-1 k, the trend's rows e, and the basis: the error is C - w w' + e e'."""
         covariances, basis = self._covariances(kernel, targets)
         white = self.system.whiten(covariances.T).T
-        products = white @ jnp.hstack([self.system.frame, self.residuals])
-        along, residual = jnp.split(products, [basis.shape[1]], 1)
-        return white, basis @ self.system.unmix.T - along, residual + basis @ self.coefficients
+        return white, basis @ self.system.unmix.T - white @ self.system.frame, basis
 
 
 @compiled
@@ -87,8 +85,13 @@ def _factorize(model: Model, problem: Problem) -> tuple[System, Array, Array]:
 @compiled
 def _predict(predictor: Predictor, targets: Site) -> tuple[Array, Array]:
     kernel = predictor.model.kernel(predictor.problem.setting)
-    white, trend, mean = predictor._whitened(kernel, targets)
-    prior, explained, added = diagonal(kernel, targets), (white**2).sum(1), (trend**2).sum(1)
+    white, trend, basis = predictor._whitened(kernel, targets)
+    mean = white @ predictor.residuals + basis @ predictor.coefficients
+    prior, explained, added = (
+        diagonal(kernel, targets),
+        jnp.einsum("ij,ij->i", white, white),
+        (trend**2).sum(1),
+    )
     variance = rounded_to_zero(prior - explained + added, jnp.abs(prior) + explained)
     mean += predictor.problem.trend.offset(targets)
     return mean, jnp.where(jnp.isnan(predictor.system.log_determinant), jnp.nan, variance)
