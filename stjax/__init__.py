@@ -23,6 +23,7 @@ from stjax.core.errors import (
     StjaxWarning,
 )
 from stjax.core.grid import Grid
+from stjax.core.matrices import positive_definite, positive_semidefinite
 from stjax.core.model import Model, Traits
 from stjax.core.parameters import bounded, fixed, parameter
 from stjax.core.points import Data, Points
@@ -37,14 +38,9 @@ from stjax.kriging.krige import krige
 from stjax.kriging.prediction import Prediction
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.likelihood.planning import log_likelihood
-from stjax.models.anisotropy import Anisotropic
+from stjax.models import CATALOG as _CATALOG
+from stjax.models import INGREDIENTS as _INGREDIENTS
 from stjax.models.radial.base import Radial
-from stjax.models.radial.compact import Spherical
-from stjax.models.radial.exponential import Exponential, Gaussian, PoweredExponential
-from stjax.models.radial.matern import Matern
-from stjax.models.spacetime.gneiting import Gneiting
-from stjax.models.spacetime.projections import Metric, Space, Time
-from stjax.models.white import Noise, Nugget
 from stjax.numerics.devices import use_every_core as _use_every_core
 from stjax.simulation.circulant import Circulant
 from stjax.simulation.simulate import simulate
@@ -54,41 +50,29 @@ _use_every_core()
 __version__ = "0.1.0"
 
 __all__ = [
-    "Anisotropic",
     "Circulant",
     "Data",
     "DataError",
     "EmbeddingError",
     "Estimate",
-    "Exponential",
     "Fit",
-    "Gaussian",
-    "Gneiting",
     "Grid",
     "Interval",
     "InvalidModelError",
     "LimitError",
-    "Matern",
-    "Metric",
     "Model",
-    "Noise",
-    "Nugget",
     "OptionError",
     "Pairwise",
     "Points",
-    "PoweredExponential",
     "Prediction",
     "Product",
     "Radial",
     "Setting",
     "SingularError",
     "Site",
-    "Space",
-    "Spherical",
     "StjaxError",
     "StjaxWarning",
     "Sum",
-    "Time",
     "Traits",
     "Vecchia",
     "Whittle",
@@ -105,6 +89,8 @@ __all__ = [
     "parameter",
     "parse",
     "positive",
+    "positive_definite",
+    "positive_semidefinite",
     "read",
     "read_targets",
     "real",
@@ -112,3 +98,6 @@ __all__ = [
     "simulate",
     "unconstrain",
 ]
+
+globals().update(_CATALOG | _INGREDIENTS)
+__all__ += [*_CATALOG, *_INGREDIENTS]

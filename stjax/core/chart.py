@@ -7,6 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
+from stjax.core.domains import Interval, Signed
 from stjax.core.errors import InvalidModelError, OptionError, whole
 from stjax.core.model import Model
 from stjax.core.polar import from_plane, to_plane
@@ -22,10 +23,13 @@ class Chart(eqx.Module):
     setting: Setting = eqx.field(static=True)
     held: frozenset[Path] = eqx.field(static=True, default=frozenset())
     """Parameters to leave alone beside those that the user fixed."""
+    size_of: Callable[[Slot], Array] | None = None
+    """A typical size for a parameter that has a unit, which one of either sign is measured in."""
 
     def free(self, model: Model | None = None) -> list[Slot]:
         """The parameters that the vector stands for, in its order."""
-        return [slot for slot in slots(model or self.model, self.setting) if self._moves(slot)]
+        found = slots(model or self.model, self.setting)
+        return [self._sized(slot) for slot in found if self._moves(slot)]
 
     def vector(self, model: Model | None = None) -> Array:
         """The vector that stands for a model."""
@@ -60,6 +64,7 @@ class Chart(eqx.Module):
             nonlocal start
             if not self._moves(slot):
                 return slot.value
+            slot = self._sized(slot)
             shape = _shape(slot)
             piece = theta[start : start + math.prod(shape)]
             piece = (jnp.stack(piece) if isinstance(piece, tuple) else piece).reshape(shape)
@@ -67,6 +72,12 @@ class Chart(eqx.Module):
             return slot.domain.constrain(piece)[()]
 
         return map_parameters(self.model, self.setting, visit)
+
+    def _sized(self, slot: Slot) -> Slot:
+        domain = slot.domain
+        signed = type(domain) is Interval and not (domain.has_low or domain.has_high)
+        size = self.size_of(slot) if signed and slot.unit and self.size_of else None
+        return slot if size is None else slot._replace(domain=Signed(size=size))
 
     def _moves(self, slot: Slot) -> bool:
         return not slot.fixed and slot.path not in self.held
@@ -112,7 +123,8 @@ def require_reach(chart: Chart) -> None:
         back = slot.domain.constrain(theta := slot.domain.unconstrain(slot.value))
         if not is_concrete(back) or getattr(slot.domain, "has_high", False):
             continue
-        if np.any((np.abs(theta) > 100) & ~np.isclose(back, slot.value, rtol=1e-9, atol=0)):
+        extreme = np.any(np.abs(theta) > 100)
+        if extreme and not np.allclose(back, slot.value, rtol=1e-6, atol=1e-9 * np.abs(back).max()):
             raise InvalidModelError(
                 f"{labels(chart.model)[slot.path]}={slot.value} is too extreme to be varied: the "
                 "limits are about 1e-50 and 1e50. Change the units, or hold it with st.fixed."

@@ -28,6 +28,10 @@ class Domain(abc.ABC):
     def violation(self, value: Array) -> str | None:
         """The rule that a concrete value breaks, such as "must lie in (0, 2]", or None."""
 
+    def scaling(self, value: Array) -> Array | None:
+        """The flat vector s for which theta + s log(c) gives c times the value, if there is one."""
+        return None
+
 
 @dataclass(frozen=True)
 class Interval(Domain):
@@ -103,6 +107,10 @@ class Interval(Domain):
             return None
         return f"must lie in {self}" + (f": {self.reason}" if self.reason else "")
 
+    def scaling(self, value: Array) -> Array | None:
+        logarithmic = not self.has_high and isinstance(self.low, float) and self.low == 0
+        return np.ones(np.size(value)) if logarithmic else None
+
     def within(self, low: float, high: float) -> "Interval":
         """The part of this interval that lies in [low, high]."""
 
@@ -141,6 +149,20 @@ class Angle(Domain):
 
     def __str__(self) -> str:
         return "degrees"
+
+
+@dataclass(frozen=True)
+class Signed(Interval):
+    """Every real number, as size * sinh(theta): how a fit varies a velocity in any units."""
+
+    size: Array = 1.0
+
+    def constrain(self, theta: Array) -> Array:
+        xp = namespace(theta, self.size)
+        return self.size * xp.sinh(xp.clip(theta, -_LINEAR, _LINEAR))
+
+    def unconstrain(self, value: Array) -> Array:
+        return namespace(value, self.size).arcsinh(value / self.size)
 
 
 _SHORT: Any = {"all": "{:.6g}".format}

@@ -8,15 +8,18 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import equinox as eqx
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from stjax.core.domains import Domain, Interval
+from stjax.core.capabilities import Coin, Mixing, Wave
+from stjax.core.domains import Angle, Domain, Interval
 from stjax.core.errors import InvalidModelError, OptionError, suggest
 from stjax.core.machine import require_float64, require_memory
 from stjax.core.parameters import Declaration, Held, Hold, as_value, notation
 from stjax.core.site import Kernel, Setting, Site, cross
 from stjax.core.targets import as_points, field_sites
-from stjax.numerics.arrays import Array
+from stjax.numerics.arrays import Array, is_concrete
 from stjax.numerics.compiling import compiled, on_host
 from stjax.numerics.table import WORTHWHILE
 
@@ -41,6 +44,12 @@ class Traits:
     """Whether it offers `profile`."""
     scale_mixture: bool = False
     """Whether its profile is a mixture of Gaussians, E exp(-a r^2)."""
+    completely_monotone: bool = False
+    """Whether its profile is a mixture of exponentials, E exp(-a r)."""
+
+    def directional(self) -> "Traits":
+        """What is left of these traits in a model that is no function of distance alone."""
+        return replace(self, isotropic=False, scale_mixture=False, completely_monotone=False)
 
 
 class Model(eqx.Module):
@@ -72,6 +81,45 @@ class Model(eqx.Module):
     def profile(self, setting: Setting) -> Callable[[Array], Array]:
         """For an isotropic model, the field's covariance as a function of the squared distance."""
         raise InvalidModelError(f"{self!r} is not a function of distance alone.")
+
+    def semivariance(self, setting: Setting) -> Kernel:
+        """Var(Z(a) - Z(b)) / 2 as a function. Define it where the difference below cancels."""
+        kernel = self.kernel(setting)
+        return lambda a, b: (kernel(a, a) + kernel(b, b)) / 2 - kernel(a, b)
+
+    def derivatives(self, time: bool = False) -> float:
+        """How many mean-square derivatives the field has in space, or in time, at the least.
+
+        It holds for every value that a fit may give the parameters. The kernel's own derivatives
+        are then right at zero lag.
+        """
+        return 0
+
+    def spectral_density(self, k: Array, dim: int) -> Array:
+        """f at wave numbers k = |w|, where C(h) is the integral of exp(i w . h) f(w) over R^dim."""
+        raise InvalidModelError(f"{self!r} is not an isotropic covariance with a density.")
+
+    @property
+    def support(self) -> Array | None:
+        """The spatial distance from which the covariance is 0, if there is one."""
+        return None
+
+    def mixing(self, key: Array) -> Mixing | None:
+        """For a normal scale mixture that can be sampled, one draw."""
+        return None
+
+    def wave(self, key: Array, setting: Setting) -> Wave | None:
+        """For a stationary covariance whose spectrum can be sampled, one draw."""
+        first, second = jax.random.split(key)
+        if (mixing := self.mixing(first)) is None:
+            return None
+        # A wave this short is white noise at any lag that float64 can hold.
+        spread = jnp.exp(jnp.minimum(mixing.log_rate, 600.0) / 2) * math.sqrt(2)
+        return Wave(mixing.weight, spread * jax.random.normal(second, (setting.dim,)))
+
+    def coin(self, setting: Setting) -> Coin | None:
+        """For a covariance that is a function convolved with itself, that function."""
+        return None
 
     def inner_setting(self, setting: Setting) -> Setting:
         """The setting in which the models that this one wraps are evaluated."""
@@ -137,6 +185,16 @@ class Model(eqx.Module):
         hold = self._hold(name)
         return (getattr(self, name),) * 2 if hold.fixed else (hold.low, hold.high)
 
+    def at_most(self, name: str, bound: float) -> bool:
+        """Whether `fixed` or `bounded` keep a parameter at or below a bound. Traced values pass."""
+        high = self.limits(name)[1]
+        return not is_concrete(high) or bool(np.all(np.asarray(high) <= bound))
+
+    def above(self, name: str, bound: float) -> bool:
+        """Whether `fixed` or `bounded` keep a parameter above a bound. Traced values pass."""
+        low = self.limits(name)[0]
+        return not is_concrete(low) or bool(np.all(np.asarray(low) > bound))
+
     def complete(self) -> None:
         """Runs at construction, once the fields hold plain values. Raise here to refuse them."""
 
@@ -191,6 +249,11 @@ class Model(eqx.Module):
         domain = declared if isinstance(declared, Domain) else declared(self, dim)
         if hold.fixed or hold == Hold():
             return domain
+        if not isinstance(domain, Interval | Angle):
+            raise InvalidModelError(
+                f"{type(self).__name__}: {name} must be {domain}, so it cannot be bounded as well. "
+                "Leave it free, or hold it with fixed."
+            )
         return (domain if isinstance(domain, Interval) else Interval()).within(hold.low, hold.high)
 
     def _axis_and_ratio(self) -> tuple[str, str] | None:

@@ -23,6 +23,7 @@ class Declaration(NamedTuple):
     domain: Domain | Callable[[Any, int], Domain]
     unit: str | None
     ndim: int | None
+    power: float
 
 
 def parameter(
@@ -31,6 +32,7 @@ def parameter(
     *,
     unit: str | None = None,
     ndim: int | None = 0,
+    power: float = 1,
 ) -> Any:
     """Declare a field of a model as a parameter.
 
@@ -39,12 +41,15 @@ def parameter(
         domain: Its valid values, or a function `(model, dim)` that returns them. The function may
             read the parameters declared before this one, and the models that this one wraps.
         unit: "variance", "length", "time" or "speed", from which a fit derives starting values.
-            The covariance must be proportional to the "variance" parameters taken together.
+            The covariance must be proportional to the "variance" parameters taken together. In a
+            model of several variables, a vector or matrix of variances has a row for each.
         ndim: The number of array axes that a value has; None allows any.
+        power: The power of the unit: 2 for a squared length, -1 for a rate, 1/2 for a loading.
     """
     if unit is not None:
         choose("unit", unit, UNITS)
-    return dataclasses.field(default=default, metadata={"stjax": Declaration(domain, unit, ndim)})
+    declaration = Declaration(domain, unit, ndim, power)
+    return dataclasses.field(default=default, metadata={"stjax": declaration})
 
 
 class Hold(NamedTuple):

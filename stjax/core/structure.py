@@ -25,6 +25,7 @@ class Slot(NamedTuple):
     domain: Domain
     unit: str | None
     fixed: bool
+    power: float = 1
 
 
 def children(model: Model) -> Iterator[tuple[Path, Model]]:
@@ -90,8 +91,8 @@ def map_parameters(
     for name, declaration in list(model._declarations()):
         unit = setting.axis_unit if declaration.unit == "length" else declaration.unit
         domain, fixed = model.domain(name, setting.dim), model.is_fixed(name)
-        value = visit(Slot((*path, name), getattr(model, name), domain, unit, fixed))
-        model = model._with(**{name: value})
+        slot = Slot((*path, name), getattr(model, name), domain, unit, fixed, declaration.power)
+        model = model._with(**{name: visit(slot)})
     return model
 
 

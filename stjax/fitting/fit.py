@@ -13,10 +13,10 @@ from stjax.fitting.coefficients import reported_coefficients
 from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.notes import account
 from stjax.fitting.objective import Objective
+from stjax.fitting.ranges import residual_variance
 from stjax.fitting.result import Fit
 from stjax.fitting.sandwich import sandwich
 from stjax.fitting.stages import Ascent
-from stjax.fitting.starts import residual_variance
 from stjax.fitting.uncertainty import standard_errors
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.likelihood.neighborhood import is_round

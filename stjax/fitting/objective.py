@@ -4,9 +4,9 @@ import equinox as eqx
 import numpy as np
 
 from stjax.core.chart import Chart, require_reach
-from stjax.core.domains import Interval
 from stjax.core.model import Model
 from stjax.fitting.amplitude import amplitude, redundant
+from stjax.fitting.ranges import Ranges
 from stjax.likelihood.problem import Evaluation, Likelihood, Score
 from stjax.numerics.arrays import Array, namespace
 
@@ -21,15 +21,19 @@ class Objective(eqx.Module):
 
     @staticmethod
     def of(model: Model, likelihood: Likelihood) -> "Objective":
-        chart = Chart(model, likelihood.problem.setting, redundant(model))
+        problem = likelihood.problem
+        chart = Chart(model, problem.setting, redundant(model), Ranges.of(problem))
         require_reach(chart)
         paths, slots = amplitude(model) or [], chart.free()
-        if not all(_is_logarithmic(slot.domain) for slot in slots if slot.path in paths):
-            paths = []
         scaling = [
-            np.full(np.size(slot.domain.unconstrain(slot.value)), float(slot.path in paths))
+            slot.domain.scaling(slot.value)
+            if slot.path in paths
+            else np.zeros(np.size(slot.domain.unconstrain(slot.value)))
             for slot in slots
         ]
+        if any(part is None for part in scaling):
+            return Objective(likelihood, chart, np.zeros(np.size(chart.vector())))
+        scaling = [part * slot.power for part, slot in zip(scaling, slots, strict=True)]
         return Objective(likelihood, chart, np.concatenate([np.zeros(0), *scaling]))
 
     def score(self, theta: Array, profile: Array) -> Score:
@@ -46,9 +50,3 @@ class Objective(eqx.Module):
     def rescaled(self, theta: Array, profiled: Evaluation) -> Array:
         """The vector at which the plain likelihood has the profiled one's value."""
         return theta + namespace(profiled).log(profiled.factor) * self.scaling
-
-
-def _is_logarithmic(domain: object) -> bool:
-    if not isinstance(domain, Interval) or domain.has_high:
-        return False
-    return isinstance(domain.low, float) and domain.low == 0

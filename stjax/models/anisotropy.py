@@ -50,7 +50,7 @@ class Anisotropic(Model):
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
-        return replace(self.model.traits, isotropic=False, scale_mixture=False, reflective=False)
+        return replace(self.model.traits.directional(), reflective=False)
 
     def _axis_and_ratio(self) -> tuple[str, str] | None:
         names = "azimuth", "ratio"

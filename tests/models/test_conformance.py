@@ -1,6 +1,5 @@
-"""What every model must do. It finds the catalog by itself, so a new family needs no new test."""
+"""What every model must do."""
 
-import dataclasses
 from functools import cache
 
 import jax
@@ -10,28 +9,10 @@ import pytest
 from scipy import linalg
 
 import stjax as st
-from stjax.models import CATALOG
 from tests import oracles, own_families
+from tests.models.catalog import MODELS, every_model, points
 
-
-def example(family):
-    """The family at its defaults, around a plain model if it wraps one."""
-    fields = dataclasses.fields(family)
-    return family(*(st.Exponential() for f in fields if f.default is dataclasses.MISSING))
-
-
-MODELS = {
-    family.__name__: example(family) for family in [*CATALOG.values(), *own_families.FAMILIES]
-}
-MODELS |= {
-    "closed form": st.Matern(nu=st.fixed(2.5), scale=st.bounded(0.3, 0.1, 2)),
-    "3-D": st.Anisotropic(st.Spherical(), 30, 0.5, dip=20, roll=10, vertical_ratio=0.2),
-    "held tau": st.Gneiting(st.Gaussian() + st.Nugget(), tau=st.fixed(0.6)),
-    "product": st.Space(st.Exponential() + st.Nugget()) * st.Time(st.Spherical()),
-    "variogram": own_families.Polyharmonic(degree=0),
-}
-
-pytestmark = pytest.mark.parametrize("name", MODELS)
+pytestmark = every_model
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -40,16 +21,6 @@ def quick_compilation():
     jax.config.update("jax_disable_most_optimizations", True)
     yield
     jax.config.update("jax_disable_most_optimizations", False)
-
-
-def points(name, count, seed):
-    traits, rng = MODELS[name].traits, np.random.default_rng(seed)
-    dim = 3 if name == "3-D" else min(2, traits.max_dim)
-    return {
-        "coords": rng.uniform(0, 2, (count, dim)),
-        "time": rng.uniform(0, 3, count) if traits.time else None,
-        "variable": np.arange(count) % traits.variables if (traits.variables or 1) > 1 else None,
-    }
 
 
 def design(name, where):

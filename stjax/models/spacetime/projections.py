@@ -14,7 +14,7 @@ from stjax.numerics.arrays import Array
 
 
 def _traits(model: Model, time: bool | None, max_dim: float) -> Traits:
-    return replace(model.traits, time=time, max_dim=max_dim, isotropic=False, scale_mixture=False)
+    return replace(model.traits.directional(), time=time, max_dim=max_dim)
 
 
 def _on_axes(site: Site, axes: tuple[Array, ...]) -> Site:
