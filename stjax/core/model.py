@@ -63,6 +63,8 @@ class Model(eqx.Module):
     traits: ClassVar[Traits] = Traits()
     linear: ClassVar[bool] = False
     """Whether scaling all the models that this one wraps scales it alike."""
+    self_similar: ClassVar[bool] = False
+    """Whether data cannot tell its `scale` from its `variance`, so that a fit must hold one."""
     measurement_error: ClassVar[bool] = False
     """Whether it reads `Site.record`, to tell a measurement from the field."""
 

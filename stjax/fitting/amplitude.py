@@ -31,6 +31,15 @@ def relative_factors(model: Model) -> list[tuple[Path, Model]]:
     return found
 
 
+def spare_scales(model: Model) -> frozenset[Path]:
+    """The scale of each power law whose variance is free too."""
+    return frozenset(
+        (*path, "scale")
+        for path, part in parts(model)
+        if part.self_similar and part._hold("scale") == part._hold("variance") == Hold()
+    )
+
+
 def redundant(model: Model) -> frozenset[Path]:
     """One variance of each relative factor: data determine only the product of the factors' sizes.
 

@@ -6,6 +6,7 @@ from stjax.core.chart import Chart
 from stjax.core.domains import Interval
 from stjax.core.errors import listed
 from stjax.core.structure import Slot, labels
+from stjax.fitting.amplitude import spare_scales
 from stjax.fitting.summit import Summit
 from stjax.fitting.uncertainty import spans
 
@@ -25,11 +26,16 @@ def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
             "estimates are arbitrary and have no standard error. Hold a parameter with fixed() or "
             "bounded(), or use a simpler model."
         )
-    if held := sorted(labels(chart.model)[path] for path in chart.held):
-        notes.append(
-            f"{listed(held)} stayed as given, since data determine only the product of the "
-            "factors' variances."
-        )
+    spare = spare_scales(chart.model)
+    reasons = {
+        "stayed as given, since data determine only the product of the factors' variances": (
+            chart.held - spare
+        ),
+        "was set to a typical distance, since in a power law the variance does the same job": spare,
+    }
+    for reason, paths in reasons.items():
+        if paths:
+            notes.append(f"{listed(sorted(labels(chart.model)[path] for path in paths))} {reason}.")
     return tuple(notes)
 
 

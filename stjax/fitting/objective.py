@@ -5,7 +5,8 @@ import numpy as np
 
 from stjax.core.chart import Chart, require_reach
 from stjax.core.model import Model
-from stjax.fitting.amplitude import amplitude, redundant
+from stjax.core.structure import map_parameters
+from stjax.fitting.amplitude import amplitude, redundant, spare_scales
 from stjax.fitting.ranges import Ranges
 from stjax.likelihood.problem import Evaluation, Likelihood, Score
 from stjax.numerics.arrays import Array, namespace
@@ -22,7 +23,12 @@ class Objective(eqx.Module):
     @staticmethod
     def of(model: Model, likelihood: Likelihood) -> "Objective":
         problem = likelihood.problem
-        chart = Chart(model, problem.setting, redundant(model), Ranges.of(problem))
+        ranges, spare = Ranges.of(problem), spare_scales(model)
+        if spare:  # held at a typical distance, where the variance is that of the data
+            model = map_parameters(
+                model, problem.setting, lambda s: ranges(s) if s.path in spare else s.value
+            )
+        chart = Chart(model, problem.setting, redundant(model) | spare, ranges)
         require_reach(chart)
         paths, slots = amplitude(model) or [], chart.free()
         scaling = [

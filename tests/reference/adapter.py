@@ -1,8 +1,8 @@
 """Builds each reference case through the public interface, from its id and parameters alone.
 
-It converts parameters and holds no formula for a covariance. Each module of `builders` maps ids to
-functions: `MODELS` from parameters to a model, and, where the defaults below do not serve, `VALUES`,
-`BOUNDS` and `CONTRASTS` from a case to its answer.
+It converts parameters and holds no formula for a covariance. Each module of `builders` maps ids
+to functions: `MODELS` from parameters to a model and, where the defaults below do not serve,
+`VALUES`, `BOUNDS` and `CONTRASTS` from a case to its answer.
 """
 
 import sys
