@@ -61,6 +61,8 @@ class Model(eqx.Module):
     """
 
     traits: ClassVar[Traits] = Traits()
+    white: ClassVar[bool] = False
+    """Whether it is a nugget effect: one variance, and no correlation between any two points."""
     linear: ClassVar[bool] = False
     """Whether scaling all the models that this one wraps scales it alike."""
     self_similar: ClassVar[bool] = False
@@ -121,6 +123,14 @@ class Model(eqx.Module):
 
     def coin(self, setting: Setting) -> Coin | None:
         """For a covariance that is a function convolved with itself, that function."""
+        return None
+
+    def warp(self, setting: Setting) -> Callable[[Site], Site] | None:
+        """For an operator that only maps coordinates and time linearly, that map."""
+        return None
+
+    def coregionalization(self) -> Array | None:
+        """For a matrix of sills times the model of one variable that it wraps, that matrix."""
         return None
 
     def inner_setting(self, setting: Setting) -> Setting:

@@ -32,6 +32,8 @@ class Nugget(Model):
         scale_mixture=True,
     )
 
+    white = True
+
     def covariance(self, a: Site, b: Site) -> Array:
         same = a.variable == b.variable
         for x, y in zip(a.all_axes, b.all_axes, strict=True):
