@@ -1,16 +1,21 @@
 """Variation without correlation: the field's own, and that of measuring it."""
 
+import math
 from collections.abc import Callable
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
+from stjax.core.capabilities import Mixing, Wave
 from stjax.core.domains import nonnegative
 from stjax.core.errors import InvalidModelError
 from stjax.core.model import Model, Traits
 from stjax.core.parameters import Hold, parameter
 from stjax.core.site import Setting, Site
 from stjax.numerics.arrays import Array
+
+_WHITE = 600.0  # exp(-exp(_WHITE) r^2) is 0 from r = 1e-128 on
 
 
 class Nugget(Model):
@@ -19,6 +24,11 @@ class Nugget(Model):
     It belongs to the field, so kriging honors the data. Inside `Space` it is a station effect.
     Records repeated at one point get a draw each, and the field there is predicted by their mean.
     Valid in every dimension. Reference: Schlather (2012), remark 2.4.
+
+    Elsewhere:
+        RandomFields: RMnugget(var=variance)
+        gstat: vgm(variance, "Nug", 0)
+        GSTools: Nugget(nugget=variance)
     """
 
     variance: Array = parameter(1.0, nonnegative, unit="variance")
@@ -30,6 +40,7 @@ class Nugget(Model):
         reflective=True,
         isotropic=True,
         scale_mixture=True,
+        completely_monotone=True,
     )
 
     white = True
@@ -44,6 +55,17 @@ class Nugget(Model):
 
     def profile(self, setting: Setting) -> Callable[[Array], Array]:
         return lambda q: jnp.where(q == 0, self.variance, 0.0)
+
+    @property
+    def support(self) -> Array:
+        return np.float64(0.0)
+
+    def mixing(self, key: Array) -> Mixing:
+        return Mixing(self.variance, jnp.asarray(_WHITE))
+
+    def wave(self, key: Array, setting: Setting) -> Wave:
+        draw = math.exp(_WHITE / 2) * jax.random.normal(key, (setting.dim + 1,))
+        return Wave(self.variance, draw[1:], draw[0] if setting.time else 0.0)
 
 
 class Noise(Model):

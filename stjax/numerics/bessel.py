@@ -11,12 +11,14 @@ from jax import lax
 
 from stjax.numerics.arrays import Array
 from stjax.numerics.elementary import horner, power, root
+from stjax.numerics.gamma import log_gamma_peak
 from stjax.numerics.table import Profile, tabulate, value_table
 
+MATCHED = 4
+"""The most derivatives in q that are right at q = 0, where they exist."""
 _STEPS = 256
 _DEPTH = 38.0  # the integrand is followed down to exp(-_DEPTH) of its peak
 _BEND = [1 / math.factorial(k) for k in range(2, 9)]  # (e^s - 1 - s) / s^2
-_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
 
 
 def matern_table(nu: Array) -> Array:
@@ -68,7 +70,7 @@ def _by_quadrature(reduced: Array, nu: Array, unit: Array) -> Array:
     tiny = jnp.abs(s) < 0.02
     bend = jnp.where(tiny, s**2 * horner(_BEND, s), rise - s)
     fall = a[..., None] * bend + b[..., None] * (s - rise * jnp.exp(-s))
-    peak = jnp.exp(nu * jnp.log1p(b / nu) - 2 * b + _log_gamma_peak(nu))
+    peak = jnp.exp(nu * jnp.log1p(b / nu) - 2 * b + log_gamma_peak(nu))
     return peak * step * jnp.exp(-fall).sum(-1)
 
 
@@ -80,13 +82,6 @@ def _window(a: Array, b: Array) -> tuple[Array, Array]:
 
     low = -jnp.minimum(jnp.log1p(reach(b)), reach(jnp.maximum(a - 1, 1e-3)))
     return low, (jnp.log1p(reach(a)) - low) / (_STEPS - 1)
-
-
-def _log_gamma_peak(nu: Array) -> Array:
-    """nu log(nu) - nu - log Gamma(nu), by Stirling's series where its terms would cancel."""
-    small, large = jnp.where(nu < 10, nu, 1.0), jnp.where(nu < 10, 10.0, nu)
-    series = jnp.log(large / (2 * math.pi)) / 2 - horner(_STIRLING, large**-2) / large
-    return jnp.where(nu < 10, (small + 1) * jnp.log(small) - small - lax.lgamma(1 + small), series)
 
 
 @jax.jit
@@ -101,9 +96,12 @@ def _by_series(reduced: Array, nu: Array, unit: Array) -> Array:
     rough = jnp.where(order < 1.9, order, 1.5)
     weight = jnp.exp(lax.lgamma(2 - rough) - lax.lgamma(1 + rough))
     singular = jnp.where(order < 1.9, weight * power(x, rough), 0.0)
-    square = jnp.where(nu > 2.1, x**2 / (2 * jnp.where(nu > 2.1, nu - 2, 1.0)), 0.0)
+    higher = 0.0  # Taylor terms, which only derivatives can see
+    for k in range(MATCHED, 1, -1):
+        counts = (nu > k + 0.1) | ((nu > k) & (x == 0))
+        higher = jnp.where(counts, x * (1 + higher) / (k * jnp.where(counts, k - nu, 1.0)), 0.0)
     linear = jnp.where((x > 0) | (order > 1), x, 0.0)
-    return 1 + (linear - singular - square) / (1 - order)
+    return 1 + (linear * (1 + higher) - singular) / (1 - order)
 
 
 _MATERN = Profile(_by_series, _by_quadrature)

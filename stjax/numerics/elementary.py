@@ -10,6 +10,7 @@ from jax import lax
 from stjax.numerics.arrays import Array
 
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+_ATANH = [2 / (2 * k + 1) for k in range(11)]
 
 
 def horner(coefficients: Sequence[Array], x: Array) -> Array:
@@ -32,11 +33,22 @@ def log(x: Array) -> Array:
     # A product, so that the series has the right slope even where JAX drops the rule below.
     m = x * lax.bitcast_convert_type((1024 - exponent) << 52, jnp.float64) / 2
     s = (m - 1) / (m + 1)
-    series = s * horner([2 / (2 * k + 1) for k in range(11)], s * s)
+    series = s * horner(_ATANH, s * s)
     return jnp.where(x < jnp.inf, exponent.astype(jnp.int32) * math.log(2) + series, x)
 
 
 log.defjvps(lambda tangent, _, x: tangent / x)
+
+
+@jax.custom_jvp
+def log1p(x: Array) -> Array:
+    """log(1 + x) for x >= 0, by the series of `log`, so that it vectorizes too."""
+    small = jnp.where(x < 0.4, x, 0.0)
+    s = small / (2 + small)
+    return jnp.where(x < 0.4, s * horner(_ATANH, s * s), log(1 + x))
+
+
+log1p.defjvps(lambda tangent, _, x: tangent / (1 + x))
 
 
 def root(q: Array) -> Array:

@@ -24,6 +24,7 @@ class Spherical(Radial):
     """
 
     max_dim = 3
+    compact = True
 
     def correlation(self, r: Array) -> Array:
         return spherical(r)

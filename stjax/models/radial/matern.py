@@ -1,6 +1,6 @@
 """The Whittle-Matern family."""
 
-from collections.abc import Callable
+import math
 from functools import partial
 
 import equinox as eqx
@@ -9,10 +9,11 @@ import jax.numpy as jnp
 from stjax.core.domains import positive
 from stjax.core.parameters import Constant, parameter
 from stjax.core.site import Setting
-from stjax.models.radial.base import Radial
+from stjax.models.radial.base import Function, Radial
 from stjax.numerics.arrays import Array, is_concrete
-from stjax.numerics.bessel import half_integer_matern, matern_of_square, matern_table
+from stjax.numerics.bessel import MATCHED, half_integer_matern, matern_of_square, matern_table
 from stjax.numerics.compiling import compiled
+from stjax.numerics.gamma import draw_log_gamma, log_rising
 from stjax.numerics.table import WORTHWHILE
 
 _CLOSED_FORMS = [p + 0.5 for p in range(12)]
@@ -32,12 +33,29 @@ def _matern(r: Array, nu: Array) -> Array:
     return matern_of_square(nu, table=nu.ndim == 0 and r.size > WORTHWHILE)(r * r)
 
 
+def matern_density(k: Array, nu: Array, dim: int) -> Array:
+    """The spectral density of `matern`."""
+    nu = jnp.asarray(nu, float)
+    exponent = log_rising(nu, dim / 2) - (nu + dim / 2) * jnp.log1p(k * k)
+    return jnp.exp(exponent) / math.pi ** (dim / 2)
+
+
+def matern_log_rate(key: Array, nu: Array) -> Array:
+    """A draw of log(a), where `matern` is E exp(-a r^2)."""
+    return -math.log(4) - draw_log_gamma(key, nu)
+
+
 class Matern(Radial):
     """C(h) = variance * 2^(1-nu) r^nu K_nu(r) / Gamma(nu), with r = |h| / scale.
 
     Valid in every dimension for nu > 0. There is no factor sqrt(2 nu) in r. The field has m
     derivatives if nu > m, and nu = 1/2 is `Exponential`. A `fixed` nu of 1/2, 3/2, ..., 23/2 uses
     its closed form. Reference: Schlather (2012), equation 2.8.
+
+    Elsewhere:
+        RandomFields: RMwhittle(nu, var=variance, scale=scale)
+        gstat: vgm(variance, "Mat", scale, kappa=nu)
+        GSTools: Matern(var=variance, len_scale=scale * sqrt(nu), nu=nu)
     """
 
     nu: Array = parameter(1.5, positive)
@@ -52,10 +70,25 @@ class Matern(Radial):
     def correlation(self, r: Array) -> Array:
         return matern(r, self.nu + 0.0)
 
-    def correlation_of_square(self, setting: Setting) -> Callable[[Array], Array]:
+    def correlation_of_square(self, setting: Setting) -> Function:
         if isinstance(self.nu, Constant):
             return partial(half_integer_matern, int(self.nu))
         return matern_of_square(self.nu, setting.bulk, self._table)
+
+    @property
+    def completely_monotone(self) -> bool:  # type: ignore[override]
+        return self.at_most("nu", 0.5)
+
+    def derivatives(self, time: bool = False) -> float:
+        if isinstance(self.nu, Constant):
+            return int(self.nu)
+        return sum(self.above("nu", m + 1) for m in range(MATCHED))
+
+    def _density(self, k: Array, dim: int) -> Array:
+        return matern_density(k, self.nu + 0.0, dim)
+
+    def _log_rate(self, key: Array) -> Array:
+        return matern_log_rate(key, self.nu + 0.0)
 
     def _set_up(self) -> "Matern":
         return self if isinstance(self.nu, Constant) else self._with(_table=matern_table(self.nu))
