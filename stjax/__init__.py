@@ -36,6 +36,8 @@ from stjax.io.reading import read, read_targets
 from stjax.io.saved import load, save
 from stjax.kriging.krige import krige
 from stjax.kriging.prediction import Prediction
+from stjax.kriging.transforms import BoxCox, Log, NormalScore
+from stjax.kriging.validation import CrossValidation, cross_validate
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.likelihood.planning import log_likelihood
 from stjax.models import CATALOG as _CATALOG
@@ -44,13 +46,18 @@ from stjax.models.radial.base import Radial
 from stjax.numerics.devices import use_every_core as _use_every_core
 from stjax.simulation.circulant import Circulant
 from stjax.simulation.simulate import simulate
+from stjax.variography.empirical import variogram
+from stjax.variography.result import Variogram
+from stjax.variography.surveys import VariogramCloud, VariogramMap, variogram_cloud, variogram_map
 
 _use_every_core()
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BoxCox",
     "Circulant",
+    "CrossValidation",
     "Data",
     "DataError",
     "EmbeddingError",
@@ -60,7 +67,9 @@ __all__ = [
     "Interval",
     "InvalidModelError",
     "LimitError",
+    "Log",
     "Model",
+    "NormalScore",
     "OptionError",
     "Pairwise",
     "Points",
@@ -74,9 +83,13 @@ __all__ = [
     "StjaxWarning",
     "Sum",
     "Traits",
+    "Variogram",
+    "VariogramCloud",
+    "VariogramMap",
     "Vecchia",
     "Whittle",
     "bounded",
+    "cross_validate",
     "distribute",
     "estimate",
     "families",
@@ -97,6 +110,9 @@ __all__ = [
     "save",
     "simulate",
     "unconstrain",
+    "variogram",
+    "variogram_cloud",
+    "variogram_map",
 ]
 
 globals().update(_CATALOG | _INGREDIENTS)

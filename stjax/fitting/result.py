@@ -11,10 +11,12 @@ from stjax.core.model import Model
 from stjax.core.points import Data
 from stjax.core.structure import labels, slots
 from stjax.fitting.summary import summarize
-from stjax.fitting.uncertainty import interval, quantile
+from stjax.fitting.uncertainty import interval
 from stjax.kriging.krige import krige_with, predictor_for
 from stjax.kriging.local import LocalPredictor
-from stjax.kriging.prediction import Prediction
+from stjax.kriging.prediction import Prediction, quantile
+from stjax.kriging.transforms import Transform
+from stjax.kriging.validation import CrossValidation, cross_validate_with
 from stjax.likelihood.approximations import Approximation, Pairwise, Vecchia, Whittle, resolve
 from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import on_host
@@ -39,6 +41,10 @@ class Fit:
             and `Pairwise` it is the effective number, as in the composite likelihood criterion.
         sample_size: The number of observations, less the coefficients under REML.
         notes: In plain words, anything that went wrong or needs care.
+        transform: The transform, with its estimated power or its table. `data`, `model` and `mean`
+            are on its scale. `observed` holds the original values, predictions and draws are on
+            their scale, and `log_likelihood` is their density, except under `NormalScore`.
+        prior, log_prior: Any prior, and its value at the estimates. `log_likelihood` is without it.
     """
 
     model: Model
@@ -56,7 +62,15 @@ class Fit:
     sample_size: int
     evaluations: int
     notes: tuple[str, ...]
+    transform: Transform | None = None
+    observed: Array = None
+    prior: Any = None
+    log_prior: float | None = None
     _kept: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        if self.transform is None:
+            object.__setattr__(self, "observed", self.data.values)
 
     @property
     def aic(self) -> float:
@@ -86,6 +100,7 @@ class Fit:
         targets: Any,
         neighbors: int | None = None,
         radius: float | None = None,
+        block: Any = None,
         *,
         approximation: Any = "auto",
         noise: bool = False,
@@ -97,7 +112,25 @@ class Fit:
         Whittle or pairwise fit it goes by the number of data.
         """
         build = partial(self._predictor, approximation, neighbors, radius)
-        return krige_with(build, self.model, self.data, targets, noise, covariance)
+        return krige_with(
+            build, self.model, self.data, targets, noise, covariance, block, self.transform
+        )
+
+    def cross_validate(
+        self,
+        folds: Any = None,
+        *,
+        block_size: Any = None,
+        key: Any = 0,
+        level: float = 0.95,
+        neighbors: int | None = None,
+        radius: float | None = None,
+        approximation: Any = "auto",
+    ) -> CrossValidation:
+        """`cross_validate` with this model and these data, predicting as `krige` does."""
+        build = partial(self._predictor, approximation, neighbors, radius)
+        values = self.data, self.observed, self.transform
+        return cross_validate_with(build, *values, folds, block_size, key, level)
 
     def simulate(
         self, targets: Any, key: Any, draws: int = 1, method: Any = "auto", *, noise: bool = False

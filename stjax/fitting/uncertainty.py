@@ -1,14 +1,12 @@
 """Standard errors and intervals of the parameters as users see them."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from stjax.core.chart import Chart
 from stjax.core.domains import Angle, Interval
-from stjax.core.errors import OptionError
 from stjax.core.structure import Slot, labels
 from stjax.fitting.summit import Summit
+from stjax.kriging.prediction import quantile
 from stjax.numerics.arrays import Array, to_host
 
 _WIDTH = 1e-6
@@ -43,13 +41,6 @@ def standard_errors(chart: Chart, summit: Summit) -> dict[str, Array]:
         lost = lost.reshape(error.shape) if lost.size == error.size else lost.any()
         errors[name] = np.where(lost, np.nan, error)[()]
     return errors
-
-
-def quantile(level: float) -> float:
-    """The half width, in standard errors, of a normal interval of this coverage."""
-    if not 0 < level < 1:
-        raise OptionError(f"level={level!r} must lie between 0 and 1, such as 0.95.")
-    return NormalDist().inv_cdf((1 + level) / 2)
 
 
 def interval(slot: Slot, error: Array, level: float) -> tuple[Array, Array]:

@@ -22,9 +22,11 @@ from stjax.core.targets import (
     require_data,
     setting_with,
 )
+from stjax.kriging.block import Block
 from stjax.kriging.exact import Predictor
 from stjax.kriging.local import LocalPredictor
 from stjax.kriging.prediction import Prediction
+from stjax.kriging.transforms import Transform, settle_transform, transformed
 from stjax.likelihood.approximations import Vecchia, resolve
 from stjax.numerics.arrays import is_concrete
 
@@ -36,10 +38,12 @@ def krige(
     mean: Any = None,
     neighbors: int | None = None,
     radius: float | None = None,
+    block: Any = None,
     *,
     approximation: Any = None,
     noise: bool = False,
     covariance: bool = False,
+    transform: Any = None,
 ) -> Prediction:
     """The best linear unbiased prediction of the field, and its error variance.
 
@@ -49,7 +53,8 @@ def krige(
         variance  C(0) - k' C^-1 k + d' (X' C^-1 X)^-1 d,    d = x - X' C^-1 k
 
     This is ordinary kriging, or universal kriging if the data have covariates, or simple kriging
-    if `mean` is given. Reference: Chiles and Delfiner (2012), chapter 3.
+    if `mean` is given. With several variables it is cokriging.
+    Reference: Chiles and Delfiner (2012), chapter 3.
 
     It can be used under `jit`, `grad` and `vmap`. There a singular matrix gives NaN, and elsewhere
     an error that names the cause.
@@ -61,13 +66,21 @@ def krige(
             The trend is estimated from them alone.
         radius: Use only data within this plain distance in space. A target with none, or with too
             few for the trend, is NaN and is counted in a warning.
+        block: Predict the mean over a block centered on each target. It is a size, a size for each
+            axis, which 4 points an axis stand for, or a (k, d) array of the points' offsets. One
+            more size or column is for time. A nugget averages out, and the targets' covariates
+            are taken as the blocks' means.
         approximation: None uses all the data. A `Vecchia` uses neighbors near and far, and
             estimates the trend once from all the data. "auto" chooses as `fit` does.
         noise: Predict a new measurement, whose variance includes `Noise`, in place of the signal.
         covariance: Also return the covariance matrix of the errors.
+        transform: A `Log`, `BoxCox` or `NormalScore`. The model and `mean` are then those of the
+            transformed values, and the result is on the original scale.
     """
+    transform = settle_transform(transform, data)
+    data = transformed(data, transform)
     build = partial(predictor_for, model, data, mean, neighbors, radius, approximation)
-    return krige_with(build, model, data, targets, noise, covariance)
+    return krige_with(build, model, data, targets, noise, covariance, block, transform)
 
 
 def predictor_for(
@@ -106,10 +119,19 @@ def krige_with(
     targets: Any,
     noise: bool,
     covariance: bool,
+    block: Any = None,
+    transform: Transform | None = None,
 ) -> Prediction:
     """`krige` with a predictor that is asked for only once the targets have passed their checks."""
     targets = as_targets(targets)
-    sites = target_sites(model, data, targets, noise)
+    sites, block = target_sites(model, data, targets, noise), Block.of(block, data)
+    if block is not None and noise:
+        raise OptionError("A block's mean has no measurement error. Leave out block= or noise=.")
+    if transform and (block is not None or covariance):
+        raise OptionError(
+            "Under a transform, block means and covariances do not follow from kriging. Take them "
+            "from draws of fit.simulate, or krige fit.data to stay on the model's scale."
+        )
     if covariance:
         what = f"The covariance matrix of {len(targets):,} targets"
         require_memory(float(len(targets)) ** 2, 3, what, "Ask for variances alone, or simulate.")
@@ -119,7 +141,7 @@ def krige_with(
             "The covariance between targets needs exact kriging. Leave out neighbors and radius, "
             "and pass approximation=None, or simulate."
         )
-    mean, variance = ready.predict(sites)
+    mean, variance = ready.predict(sites, block)
     if is_concrete(variance) and (failed := np.isnan(variance) & _answered(ready, mean)).any():
         raise InvalidModelError(
             "The kriging variance is negative or NaN at target "
@@ -128,9 +150,10 @@ def krige_with(
         )
     matrix = None
     if covariance and isinstance(ready, Predictor):
-        matrix = jnp.fill_diagonal(ready.error_covariance(sites)[0], variance, inplace=False)
+        matrix = jnp.fill_diagonal(ready.error_covariance(sites, block)[0], variance, inplace=False)
     mean = mean.reshape(targets.shape + data.values.shape[1:])
-    return Prediction(jax.device_put(mean), jax.device_put(variance.reshape(targets.shape)), matrix)
+    moments = jax.device_put((mean, variance.reshape(targets.shape)))
+    return Prediction(*moments, matrix)._on_original_scale(transform)
 
 
 def _answered(predictor: Predictor | LocalPredictor, mean: Any) -> Any:

@@ -15,6 +15,7 @@ from stjax.core.model import Model
 from stjax.core.points import Data
 from stjax.core.site import Site
 from stjax.core.structure import set_up
+from stjax.kriging.block import Block
 from stjax.kriging.prediction import rounded_to_zero
 from stjax.kriging.search import Search, across_scales, by_nearness, by_radius
 from stjax.likelihood.approximations import Vecchia, cut_off, usable_neighbors
@@ -40,6 +41,7 @@ class Local(eqx.Module):
     problem: Problem
     trend: Evaluation | None
     """The trend as estimated from all the data, or None to estimate it from each neighborhood."""
+    block: Block | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class LocalPredictor:
     local: Local
     data: Data
     search: Search
+    options: Vecchia | None = None
 
     @staticmethod
     def moving(
@@ -85,11 +88,12 @@ class LocalPredictor:
                 raise explain(model, data, problem)
         count = usable_neighbors(options.neighbors, len(data))
         search = across_scales(plan, problem.trend, count)
-        return LocalPredictor(Local(model, problem, trend), data, search)
+        return LocalPredictor(Local(model, problem, trend), data, search, options)
 
-    def predict(self, targets: Site) -> tuple[Array, Array]:
+    def predict(self, targets: Site, block: Block | None = None) -> tuple[Array, Array]:
         """Means, a column for each replicate, and variances. NaN where no neighbor serves."""
-        mean, variance, served = in_batches(_predict, self.local, targets, *self.search(targets))
+        local = replace(self.local, block=block)
+        mean, variance, served, _ = in_batches(_predict, local, targets, *self.search(targets))
         if is_concrete(variance):
             if np.isnan(mean[served]).any():
                 raise explain(self.local.model, self.data, self.local.problem)
@@ -102,6 +106,10 @@ class LocalPredictor:
                     stacklevel=4,
                 )
         return mean, variance
+
+    def held_out(self, records: Site, fold: Array) -> tuple[Array, Array, Array, Array]:
+        """Means, variances, whether served and the trend's share, from outside each one's fold."""
+        return in_batches(_predict, self.local, records, *self.search(records, fold))
 
 
 def _posed(model: Model, data: Data, mean: Any) -> Problem:
@@ -134,38 +142,48 @@ def in_batches(
     return jax.tree.map(lambda *pieces: namespace(pieces).concatenate(pieces)[:count], *parts)
 
 
-def conditional_at(model: Model, setting: Any, sites: Site, drift: Array, rows: Any) -> Conditional:
+def conditional_at(
+    model: Model, setting: Any, sites: Site, drift: Array, rows: Any, block: Block | None = None
+) -> Conditional:
     """The kriging systems of a chunk of (targets, their drift, their neighbors among `sites`)."""
     targets, own_drift, index = rows
 
     def join(neighbors: Array, own: Array) -> Array:
         return jnp.concatenate([jnp.asarray(neighbors)[index], own[:, None]], 1)
 
-    matrices = block_matrices(model.kernel(setting), jax.tree.map(join, sites, targets))
+    kernel = model.kernel(setting)
+    matrices = block_matrices(kernel, jax.tree.map(join, sites, targets))
+    if block is not None:
+        near, last = take(sites, jnp.asarray(index)), index.shape[1]
+        between = block.mean(lambda at: jax.vmap(jax.vmap(kernel, (None, 0)))(at, near), targets)
+        own = block.variances(kernel, targets, model.traits.stationary and setting.variables == 1)
+        matrices = matrices.at[:, last, : last + 1].set(jnp.column_stack([between, own]))
     return condition(matrices, index >= 0, join(drift, own_drift))
 
 
 @compiled
-def _predict(local: Local, team: Team, rows: tuple[Site, Array]) -> tuple[Array, Array, Array]:
-    problem, trend = local.problem, local.trend
+def _predict(local: Local, team: Team, rows: tuple[Site, Array]) -> tuple[Array, ...]:
+    problem, trend, block = local.problem, local.trend, local.block
     honored = problem.basis.shape[1] if trend is None else problem.trend.drift
 
-    def chunk(rows: tuple[Site, Array]) -> tuple[Array, Array, Array]:
+    def chunk(rows: tuple[Site, Array]) -> tuple[Array, ...]:
         targets, index = rows
-        basis = jnp.asarray(problem.trend.basis(targets))
+        basis_at = problem.trend.basis
+        basis = jnp.asarray(basis_at(targets) if block is None else block.mean(basis_at, targets))
         given = conditional_at(
             local.model, problem.setting, problem.sites, problem.basis[:, :honored],
-            (targets, basis[:, :honored], index),
+            (targets, basis[:, :honored], index), block,
         )  # fmt: skip
         mean = jnp.einsum("bi,bir->br", given.weights, problem.values[index])
         variance = rounded_to_zero(given.variance, given.size)
+        of_trend = jnp.zeros_like(variance)
         if trend is not None:
             rest = basis - jnp.einsum("bi,bip->bp", given.weights, problem.basis[index])
             mean += rest @ trend.coefficients
-            variance += (rest @ trend.covariance * rest).sum(1)
+            of_trend = (rest @ trend.covariance * rest).sum(1)
         served = given.determined & (index >= 0).any(1)
         mean = jnp.where(served[:, None], mean + problem.trend.offset(targets), jnp.nan)
-        return mean, jnp.where(served, variance, jnp.nan), served
+        return mean, jnp.where(served, variance + of_trend, jnp.nan), served, of_trend
 
     size = blocks_at_a_time(rows[1].shape[1])
     return team.join(lambda share: loop_chunks(chunk, share, size), rows)

@@ -13,10 +13,8 @@ from tests.oracles import DATA
 CASES = json.loads((Path(__file__).parent / "peers.json").read_text())["cases"]
 
 
-def cases(kind, without=()):
-    found = [
-        c for c in CASES if c["kind"] == kind and not set(without) & set(c.get("settings", ()))
-    ]
+def cases(*kinds):
+    found = [case for case in CASES if case["kind"] in kinds]
     return pytest.mark.parametrize("case", found, ids=lambda case: case["id"])
 
 
@@ -29,7 +27,7 @@ def read(case):
         frame = frame[~frame.station.isin(source.get("exclude_stations", []))]
     formula = f"{source['response']} ~ {' + '.join(source['trend'])}"
     data = st.read(frame, source["coords"], formula, source.get("time"))
-    assert len(data) == case["answer"].get("n_data", 155)
+    assert len(data) == case["answer"].get("n_data", len(frame))
     return data
 
 
@@ -86,12 +84,13 @@ def test_fit_from_default_starts(case):
     assert fit.model.terms[0].scale == pytest.approx(peer["params"]["range"], rel=1e-3)
 
 
-@cases("kriging", without=["block_offsets"])
-def test_point_kriging(case):
+@cases("kriging")
+def test_kriging(case):
     data, settings = read(case), case.get("settings", {})
     options = map(settings.get, ("known_mean", "nearest", "radius"))
     targets = st.read_targets(case["targets"], like=data)
-    result = st.krige(build(case, case["model"]["params"]), data, targets, *options)
+    block = pd.DataFrame(settings["block_offsets"]) if "block_offsets" in settings else None
+    result = st.krige(build(case, case["model"]["params"]), data, targets, *options, block)
     np.testing.assert_allclose(result.mean, case["answer"]["mean"], rtol=1e-8)
     np.testing.assert_allclose(result.variance, case["answer"]["variance"], rtol=1e-8, atol=1e-14)
 
@@ -101,3 +100,64 @@ def test_space_time_likelihood(case):
     model, mean = build(case, case["model"]["params"]), case["settings"]["known_mean"]
     value = st.log_likelihood(model, read(case), "ml", mean)
     assert value == pytest.approx(case["answer"]["loglik"], rel=1e-8)
+
+
+def empirical(case):
+    settings = case["settings"]
+    return st.variogram(
+        read(case),
+        settings["boundaries"],
+        settings.get("estimator", "matheron"),
+        settings.get("azimuths"),
+        settings.get("half_angle", 22.5),
+        time_lags=settings.get("time_lags"),
+    )
+
+
+@cases("variogram", "st_variogram")
+def test_variogram(case):
+    found, names = empirical(case).columns(), {"np": "count", "dist": "lag"}
+    assert len(found) == len(case["answer"])
+    for name, column in case["answer"].items():
+        np.testing.assert_allclose(found[names.get(name, name)], column, rtol=1e-12)
+    if "boundaries_rule" in case["settings"]:
+        edges = st.variogram(read(case)).edges
+        np.testing.assert_allclose(edges, case["settings"]["boundaries"], rtol=1e-12)
+
+
+@cases("leave_one_out")
+def test_leave_one_out(case):
+    result, answer = (
+        st.cross_validate(build(case, case["model"]["params"]), read(case)),
+        case["answer"],
+    )
+    np.testing.assert_allclose(result.mean, answer["mean"], rtol=1e-8)
+    np.testing.assert_allclose(result.variance, answer["variance"], rtol=1e-8)
+    for name in ("mean_error", "rmse", "mean_squared_z"):
+        assert result.scores[name] == pytest.approx(answer[name], rel=1e-8)
+
+
+def jura(files):
+    """One row for each metal at each site. Metals are numbered in the order of `files`."""
+    frames = [
+        pd.read_csv(DATA / file).assign(index=index, value=lambda frame, name=name: frame[name])
+        for index, name in enumerate(files)
+        for file in files[name]
+    ]
+    frame = pd.concat(frames)
+    return st.Data(frame[["x", "y"]], frame.value, variable=frame["index"])
+
+
+@cases("cross_variogram")
+def test_cross_variogram(case):
+    names = case["data"]["variables"]
+    data = jura({name: [case["data"]["file"]] for name in names})
+    answer = pd.DataFrame(case["answer"])
+    curves = st.variogram(data, case["settings"]["boundaries"]).split()
+    assert sum(len(curve) for _, curve in curves) == len(answer)
+    for key, curve in curves:
+        first, second = names[key["first"]], names[key["second"]]
+        theirs = answer[(answer["first"] == first) & (answer["second"] == second)]
+        np.testing.assert_array_equal(curve.count * (1 + (first != second)), theirs["np"])
+        np.testing.assert_allclose(curve.lag, theirs.dist, rtol=1e-12)
+        np.testing.assert_allclose(curve.gamma, theirs.gamma, rtol=1e-12)

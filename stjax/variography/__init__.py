@@ -1,0 +1,1 @@
+"""Empirical variograms, which stream over pairs of points."""
