@@ -272,6 +272,10 @@ class Model(eqx.Module):
         """Two free parameters that are best varied together. See `stjax.core.polar`."""
         return None
 
+    def _inner_domain(self, path: tuple[str | int, ...]) -> Domain | None:
+        """Where a fit must keep a wrapped model's parameter, if not in the whole of its domain."""
+        return None
+
     def _set_up(self) -> Self:
         """A copy that carries the result of this family's costly set-up. See `set_up`."""
         return self

@@ -62,12 +62,14 @@ def validate(model: Any, setting: Setting) -> None:
 def map_children(model: Model, change: Callable[[Path, Model], Model]) -> Model:
     """Replace each model that this one wraps by `change(path, child)`."""
     for step, child in list(children(model)):
-        new: Any = change(step, child)
-        name: Any = step[0]
-        if len(step) == 2:
-            new = tuple(new if i == step[1] else old for i, old in enumerate(getattr(model, name)))
-        model = model._with(**{name: new})
+        model = _with_child(model, step, change(step, child))
     return model
+
+
+def _with_child(model: Model, step: Any, new: Any) -> Model:
+    if len(step) == 2:
+        new = tuple(new if i == step[1] else old for i, old in enumerate(getattr(model, step[0])))
+    return model._with(**{step[0]: new})
 
 
 def set_up(model: Model, setting: Setting) -> Model:
@@ -85,9 +87,13 @@ def map_parameters(
 ) -> Model:
     """Replace each parameter in turn by `visit(slot)`. A domain sees the earlier replacements."""
     inner = model.inner_setting(setting)
-    model = map_children(
-        model, lambda step, child: map_parameters(child, inner, visit, path + step)
-    )
+
+    def visit_inner(slot: Slot) -> Array:
+        narrow = model._inner_domain(slot.path[len(path) :])
+        return visit(slot if narrow is None else slot._replace(domain=narrow, unit=None))
+
+    for step, child in list(children(model)):
+        model = _with_child(model, step, map_parameters(child, inner, visit_inner, path + step))
     for name, declaration in list(model._declarations()):
         unit = setting.axis_unit if declaration.unit == "length" else declaration.unit
         domain, fixed = model.domain(name, setting.dim), model.is_fixed(name)
