@@ -6,7 +6,7 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from stjax.core import columns
+from stjax.core import columns, geography
 from stjax.core.errors import DataError, whole
 from stjax.core.machine import require_float64, require_memory
 from stjax.core.points import Names, Points
@@ -23,6 +23,7 @@ class Grid(eqx.Module):
         time: The times, as a vector of numbers or dates. They add a last axis to `shape`.
         covariates: Columns of the trend, with the grid's shape and a last axis if there are
             several.
+        crs: As for `Points`. With a geographic one the axes are longitude and latitude.
     """
 
     shape: tuple[int, ...] = eqx.field(static=True)
@@ -40,6 +41,7 @@ class Grid(eqx.Module):
         time: Any = None,
         *,
         covariates: Any = None,
+        crs: Any = None,
     ) -> None:
         require_float64()
         if not is_concrete(shape, spacing, origin, time):
@@ -55,7 +57,11 @@ class Grid(eqx.Module):
             if time.ndim != 1 or time.size == 0 or not np.isfinite(time).all():
                 raise DataError("A Grid's time must list finite times, such as np.arange(10).")
             time, sizes = tuple(time.tolist()), (*sizes, len(time))
-        self.shape, self.time, self.names = sizes, time, Names(time_unit=unit)
+        self.shape, self.time = sizes, time
+        self.names = Names(time_unit=unit, crs=geography.crs_name(crs))
+        if geography.is_geographic(self.crs):
+            span = (np.array(sizes[: len(self.spacing)]) - 1) * self.spacing
+            geography.require_degrees(np.array([self.origin, self.origin + span]), None, self.crs)
         if covariates is not None:
             covariates = columns.numbers("covariates", covariates)
             if sizes not in (covariates.shape, covariates.shape[:-1]):
@@ -68,8 +74,13 @@ class Grid(eqx.Module):
 
     @property
     def dim(self) -> int:
-        """The number of spatial axes."""
-        return len(self.spacing)
+        """The dimension in which a model must be valid: 3 for longitude and latitude."""
+        return 3 if geography.is_geographic(self.crs) else len(self.spacing)
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate reference system."""
+        return self.names.crs
 
     @property
     def axes(self) -> tuple[Array, ...]:
@@ -87,7 +98,8 @@ class Grid(eqx.Module):
         return Points(np.stack(nodes, 1), time, None, self.covariates, names=self.names)
 
     def _setting(self) -> Setting:
-        return Setting(self.dim, self.time is not None, 1, math.prod(self.shape))
+        sphere = geography.is_geographic(self.crs)
+        return Setting(self.dim, self.time is not None, 1, len(self), sphere=sphere)
 
 
 def _per_axis(name: str, value: Any, dim: int) -> tuple[float, ...]:

@@ -34,7 +34,7 @@ def find_lattice(targets: Points | Grid) -> Lattice | None:
     """The coarsest lattice that holds the targets to within rounding, if there is one."""
     grid = isinstance(targets, Grid)
     columns = targets.axes if isinstance(targets, Grid) else targets._sites().all_axes
-    if not is_concrete(columns):
+    if not is_concrete(columns) or targets._setting().sphere:
         return None
     lines = [find_line(np.asarray(column), _SPARSEST * len(targets)) for column in columns]
     found = [line for line in lines if line is not None]

@@ -69,6 +69,8 @@ class Model(eqx.Module):
     """Whether data cannot tell its `scale` from its `variance`, so that a fit must hold one."""
     measurement_error: ClassVar[bool] = False
     """Whether it reads `Site.record`, to tell a measurement from the field."""
+    sphere_only: ClassVar[bool] = False
+    """Whether it is valid only between points on the Earth's surface."""
 
     _holds: tuple[tuple[str, Hold], ...] = eqx.field(static=True, default=(), kw_only=True)
 
@@ -144,6 +146,8 @@ class Model(eqx.Module):
             raise InvalidModelError(
                 f"{name} is valid in at most {traits.max_dim} dimensions, but is used in "
                 f"{setting.dim}. Choose a family that is valid there, such as Matern."
+                + " Longitude and latitude count as 3 until projected."
+                * bool(setting.sphere)
             )
         if traits.time is not None and traits.time != setting.time:
             raise InvalidModelError(

@@ -8,7 +8,7 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from stjax.core import columns
+from stjax.core import columns, geography
 from stjax.core.errors import DataError, StjaxWarning, choose, listed, rows_named
 from stjax.core.machine import require_float64
 from stjax.core.site import Setting, Site
@@ -17,7 +17,7 @@ from stjax.numerics.arrays import Array, is_concrete, namespace
 
 @dataclass(frozen=True)
 class Names:
-    """What the columns are called and where they came from. No engine's numbers depend on it."""
+    """What the columns are called and where they came from. Of these only `crs` changes numbers."""
 
     coords: tuple[str, ...] | None = None
     time: str | None = None
@@ -40,6 +40,9 @@ class Points(eqx.Module):
         variable: Which variable each point belongs to, by index or by name. Names are numbered
             in alphabetical order.
         covariates: (n, k) columns of the trend, beside its constant.
+        crs: The coordinate reference system, such as "EPSG:28992". With a geographic one, such as
+            "EPSG:4326", `coords` are longitude and latitude in degrees, and distances are chordal,
+            in km. Targets without one take that of the data.
     """
 
     coords: Array
@@ -48,6 +51,8 @@ class Points(eqx.Module):
     covariates: Array
     variables: int = eqx.field(static=True)
     names: Names = eqx.field(static=True)
+    _on_sphere: Array = eqx.field(repr=False)
+    """Worked out once, since a nugget needs the same bits inside and outside `jit`."""
 
     def __init__(
         self,
@@ -56,9 +61,10 @@ class Points(eqx.Module):
         variable: Any = None,
         covariates: Any = None,
         *,
+        crs: Any = None,
         names: Names | None = None,
     ) -> None:
-        found, self.names = _read_columns(coords, time, variable, covariates, names)
+        found, self.names = _read_columns(coords, time, variable, covariates, crs, names)
         _refuse_missing(columns.missing_rows(found), "Remove those points.")
         self._keep(found)
 
@@ -69,14 +75,21 @@ class Points(eqx.Module):
             object.__setattr__(self, name, column)
         count = 1 if self.variable is None else int(self.variable.max()) + 1
         object.__setattr__(self, "variables", len(self.names.variables or ()) or count)
+        sphere = geography.on_sphere(self.coords) if geography.is_geographic(self.crs) else None
+        object.__setattr__(self, "_on_sphere", sphere)
 
     def __len__(self) -> int:
         return len(self.coords)
 
     @property
     def dim(self) -> int:
-        """The number of spatial coordinates."""
-        return self.coords.shape[1]
+        """The dimension in which a model must be valid: 3 for longitude and latitude."""
+        return self.coords.shape[1] if self._on_sphere is None else 3
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate reference system."""
+        return self.names.crs
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -87,7 +100,7 @@ class Points(eqx.Module):
         """The points as measurements, numbered by row."""
         count = len(self)
         return Site(
-            tuple(self.coords.T),
+            tuple((self.coords if self._on_sphere is None else self._on_sphere).T),
             self.time,
             np.zeros(count, np.int32) if self.variable is None else self.variable,
             np.zeros((count, 0)) if self.covariates is None else self.covariates,
@@ -96,14 +109,15 @@ class Points(eqx.Module):
         )
 
     def _setting(self) -> Setting:
-        return Setting(self.dim, self.time is not None, self.variables, len(self))
+        sphere = self._on_sphere is not None
+        return Setting(self.dim, self.time is not None, self.variables, len(self), sphere=sphere)
 
 
 class Data(Points):
     """Observations. Their trend is a constant for each variable plus the `covariates`.
 
     Args:
-        coords, time, variable, covariates: As for `Points`.
+        coords, time, variable, covariates, crs: As for `Points`.
         values: (n,) observations, or (n, r) for r independent replicates of the field. Each
             replicate has its own trend coefficients.
         missing: With "error", NaN or infinity anywhere is an error that names the rows. With
@@ -122,11 +136,14 @@ class Data(Points):
         variable: Any = None,
         covariates: Any = None,
         *,
+        crs: Any = None,
         missing: str = "error",
         names: Names | None = None,
     ) -> None:
         choose("missing", missing, ("error", "drop"))
-        found, self.names = _read_columns(coords, time, variable, covariates, names)
+        found, self.names = _read_columns(coords, time, variable, covariates, crs, names)
+        if names is None:
+            geography.warn_of_planar_degrees(self.names.coords, self.crs)
         count = len(found["coords"])
         values = columns.table("values", values, count)
         if values.shape[1] == 0:
@@ -172,13 +189,16 @@ def same_point(sites: Site) -> Array:
 
 
 def _read_columns(
-    coords: Any, time: Any, variable: Any, covariates: Any, names: Names | None
+    coords: Any, time: Any, variable: Any, covariates: Any, crs: Any, names: Names | None
 ) -> tuple[dict[str, Array], Names]:
     require_float64()
     names = names or Names(coords=_headers(coords), covariates=_headers(covariates))
     coords = columns.table("coords", coords)
     if coords.size == 0:
         raise DataError(f"coords has shape {coords.shape}. Give at least one point.")
+    names = replace(names, crs=geography.crs_name(names.crs if crs is None else crs))
+    if geography.is_geographic(names.crs):
+        geography.require_degrees(coords, names.coords, names.crs)
     if time is not None:
         time, unit = columns.times(time, len(coords))
         names = replace(names, time_unit=unit or names.time_unit)

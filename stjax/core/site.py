@@ -59,6 +59,8 @@ class Setting:
     """Whether enough values will be computed to repay a table."""
     axis_unit: str = "length"
     """What the axes measure: "length", or "time" inside `Time`."""
+    sphere: bool | None = None
+    """Whether the axes are the 3 that put longitude and latitude on a sphere. None if not known."""
 
 
 def squared_distance(a: Site, b: Site) -> Array:

@@ -57,6 +57,17 @@ def validate(model: Any, setting: Setting) -> None:
         validate(child, model.inner_setting(setting))
     model.check_setting(setting)
     model._check_parameters(setting.dim)
+    if setting.sphere is not False and any(part.sphere_only for _, part in parts(model)):
+        _require_no_direction(model)
+
+
+def _require_no_direction(model: Model) -> None:
+    """An operator that brings a direction moves points, and may take them off the sphere."""
+    if not model.traits.reflective and all(part.traits.reflective for _, part in children(model)):
+        raise InvalidModelError(
+            f"{type(model).__name__} is not known to keep a model of great-circle distance valid. "
+            "Leave out GreatCircle, for chordal distance."
+        )
 
 
 def map_children(model: Model, change: Callable[[Path, Model], Model]) -> Model:

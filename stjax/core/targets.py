@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from stjax.core.errors import DataError, listed
+from stjax.core.geography import is_geographic, same_crs
 from stjax.core.grid import Grid
 from stjax.core.points import Data, Points
 from stjax.core.site import Setting, Site
@@ -34,11 +35,12 @@ def require_data(data: Any) -> None:
 
 def field_sites(targets: Points, like: Points, covariates: bool = True) -> Site:
     """The targets as values of the field, after checking that they have the columns of `like`."""
-    if targets.dim != like.dim:
+    if (given := targets.coords.shape[1]) != (needed := like.coords.shape[1]):
         raise DataError(
-            f"The targets have {targets.dim} coordinates and the data {like.dim}. "
-            f"Give the targets as (points, {like.dim})."
+            f"The targets have {given} coordinates and the data {needed}. "
+            f"Give the targets as (points, {needed})."
         )
+    targets = in_crs_of(like, targets)
     if (targets.time is None) != (like.time is None):
         lacking = "targets" if targets.time is None else "data"
         raise DataError(f"The {lacking} have no time. Give time= to both or to neither.")
@@ -57,6 +59,23 @@ def field_sites(targets: Points, like: Points, covariates: bool = True) -> Site:
         if ours and theirs and ours != theirs and sorted(ours) == sorted(theirs):
             raise DataError(f"The targets' {kind} are {listed(ours)}. Order them {listed(theirs)}.")
     return sites._replace(variable=_variable_index(targets, like, sites))
+
+
+def in_crs_of(like: Points, targets: Points) -> Points:
+    """The targets with the CRS of `like`, which they must share if they have one."""
+    if targets.crs is None and like.crs is not None:
+        columns = targets.coords, targets.time, targets.variable, targets.covariates
+        return Points(*columns, crs=like.crs, names=targets.names)
+    if like.crs is None and is_geographic(targets.crs):
+        raise DataError(
+            f"The targets have crs={targets.crs!r} and the data none. Give the data their crs."
+        )
+    if targets.crs and like.crs and not same_crs(targets.crs, like.crs):
+        raise DataError(
+            f"The targets have crs={targets.crs!r} and the data {like.crs!r}. Convert one to the "
+            "other, as st.read_targets does for a GeoDataFrame or a vector file."
+        )
+    return targets
 
 
 def as_new_records(sites: Site, data: Data) -> Site:

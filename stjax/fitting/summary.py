@@ -58,8 +58,9 @@ def parameter_rows(fit: "Fit", longest: int | None = None) -> list[tuple[Any, ..
 
 
 def summarize(fit: "Fit") -> str:
-    data = fit.data
-    facts = [f"{len(data):,} observations in {data.dim}-D" + " and time" * (data.time is not None)]
+    data, sphere = fit.data, fit.data._setting().sphere
+    space = "on the sphere" if sphere else f"in {data.dim}-D"
+    facts = [f"{len(data):,} observations {space}" + " and time" * (data.time is not None)]
     if data.replicates > 1:
         facts.append(f"{data.replicates} replicates")
     if data.dropped:
@@ -68,7 +69,8 @@ def summarize(fit: "Fit") -> str:
     if data.names.formula:
         lines.append(f"Formula: {data.names.formula}")
     if data.names.crs:
-        lines.append(f"Coordinates: {data.names.crs}")
+        unit = ", longitude and latitude; distances and scales are in km" if sphere else ""
+        lines.append(f"Coordinates: {textwrap.shorten(data.names.crs, 60)}{unit}")
     if data.time is not None:
         lines.append(f"Time unit: {data.names.time_unit or 'that of the time column'}")
     if fit.mean is not None:

@@ -1,14 +1,13 @@
 """Tables as `Data` and as targets."""
 
-import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from stjax.core.errors import DataError, OptionError, StjaxWarning, choose
+from stjax.core.errors import DataError, OptionError, choose
+from stjax.core.geography import crs_name, warn_of_planar_degrees
 from stjax.core.points import Data, Names, Points
 from stjax.core.targets import require_data
 from stjax.io.delimited import open_table
@@ -16,9 +15,6 @@ from stjax.io.expressions import evaluate, mentioned
 from stjax.io.formula import Formula
 from stjax.io.table import Table
 from stjax.numerics.arrays import Array
-
-_DEGREES = {"lon", "long", "lng", "longitude", "lat", "latitude"}
-_GEOGRAPHIC = re.compile(r"^(epsg:)?4\d{3}$|crs:?84|longlat|^wgs ?84$|^geogc", re.IGNORECASE)
 
 
 def read(
@@ -40,7 +36,7 @@ def read(
             has a constant. A formula may use columns and listed functions, and is never run.
         time: A column of numbers, or of dates, which count in days.
         variable: A column that says which variable each row observes.
-        crs: The name of the planar coordinate system, which is printed and saved with a fit.
+        crs: The coordinate system. "EPSG:4326" is longitude and latitude, with distances in km.
         missing: "error", or "drop" to leave out rows that lack a value in a column in use.
     """
     choose("missing", missing, ("error", "drop"))
@@ -48,7 +44,7 @@ def read(
     if not axes or not all(axes) or len(set(axes)) < len(axes):
         raise OptionError(f'coords={coords!r} must name different columns, such as ["x", "y"].')
     parsed = Formula.of(formula)
-    names = Names(coords=axes, time=time, variable=variable, formula=formula, crs=crs and str(crs))
+    names = Names(coords=axes, time=time, variable=variable, formula=formula, crs=crs_name(crs))
     table = _open(source, names)
     places, used = _places(table, names)
     covariates, levels = parsed.covariates(table, None)
@@ -56,7 +52,7 @@ def read(
     if missing == "error":
         way_out = 'Fill them in, or leave those rows out with missing="drop" (--missing drop).'
         _require_complete(table, used | covariates | {parsed.response: values}, way_out)
-    _require_plane(names, places["coords"])
+    warn_of_planar_degrees(names.coords, names.crs)
     names = replace(names, covariates=tuple(covariates) or None, levels=tuple(levels.items()))
     return Data(
         **places, values=values, covariates=_stacked(covariates), missing=missing, names=names
@@ -125,18 +121,3 @@ def _require_complete(table: Table, columns: dict[str, Array], way_out: str) -> 
     for name, column in columns.items():
         if (rows := np.flatnonzero(~np.isfinite(column))).size:
             raise DataError(f"{name} is missing or not finite at {table.where(rows)}. {way_out}")
-
-
-def _require_plane(names: Names, coords: Array) -> None:
-    if names.crs and _GEOGRAPHIC.search(names.crs) and not (np.abs(coords[:, :2]) > 400).any():
-        raise OptionError(
-            f"crs={names.crs!r} is in degrees, but distances are taken in the plane. "
-            "Project the coordinates first, to UTM for example."
-        )
-    if _DEGREES & {name.lower() for name in names.coords or ()}:
-        warnings.warn(
-            "Longitude and latitude are taken as planar coordinates, so ranges are in degrees and "
-            "east-west distances are overstated. Project them, or rename them if they are planar.",
-            StjaxWarning,
-            stacklevel=3,
-        )

@@ -58,6 +58,11 @@ class Anisotropic(Model):
         return names if free and self._period == 180 else None
 
     def check_setting(self, setting: Setting) -> None:
+        if setting.sphere:
+            raise InvalidModelError(
+                "Anisotropic needs planar coordinates, since north differs from place to place on "
+                'a sphere. Project them, as in st.read(..., to_crs="EPSG:32632").'
+            )
         if setting.dim not in (2, 3):
             raise InvalidModelError(f"Anisotropic needs 2 or 3 coordinates, not {setting.dim}.")
         for name in ("dip", "roll", "vertical_ratio"):

@@ -44,7 +44,9 @@ def draw_map(
     ]
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     lines = math.ceil(len(panels) / columns)
-    width, height = np.ptp(targets.coords[:, :2], axis=0) if targets.dim > 1 else (3.0, 2.0)
+    width, height = (
+        np.ptp(targets.coords[:, :2], axis=0) if targets.coords.shape[1] > 1 else (3.0, 2.0)
+    )
     shape = float(np.clip(width / height, 0.5, 2.0)) if height else 2.0
     side = (5.0 if len(panels) == 1 else 3.4) / math.sqrt(shape)
     figure = Figure((columns * side * shape + 2.0, lines * side + 1.0), layout="compressed")

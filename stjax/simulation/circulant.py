@@ -89,6 +89,8 @@ def obstacle(model: Model, targets: Points | Grid, given: Data | None) -> str | 
         return "the model is not a stationary covariance"
     if (given or targets)._setting().variables > 1:
         return "there are several variables"
+    if (given or targets)._setting().sphere:
+        return "longitude and latitude make no regular lattice"
     if isinstance(targets, Data) and not (
         is_concrete(targets._share) and (targets._share == 1).all()
     ):

@@ -87,8 +87,7 @@ def test_dates():
 def test_degrees_are_not_taken_for_a_plane_in_silence():
     with pytest.warns(st.StjaxWarning, match="planar"):
         st.read(FRAME.rename(columns={"x": "lon", "y": "lat"}), "lon,lat", "yield")
-    with pytest.raises(st.OptionError, match="degrees"):
-        st.read(FRAME, "x,y", "yield", crs="EPSG:4326")
+    assert st.read(FRAME, "x,y", "yield", crs="EPSG:4326").dim == 3
 
 
 @pytest.mark.parametrize(

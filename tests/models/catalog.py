@@ -1,8 +1,8 @@
 """An example of every model. It finds the catalog by itself, so a new family needs no entry.
 
 A module of `examples` may give `EXAMPLES`, to replace a family's default example or to add others,
-their `DIMENSIONS` where these are not 2, and the `QUICK` ones that every test run takes through the
-engines.
+their `DIMENSIONS` where these are not 2, the `GEOGRAPHIC` ones, and the `QUICK` ones that every
+test run takes through the engines.
 """
 
 import dataclasses
@@ -15,12 +15,13 @@ import pytest
 import stjax as st
 from stjax.models import CATALOG
 
-MODELS, DIMENSIONS, QUICK = {}, {}, []
+MODELS, DIMENSIONS, QUICK, GEOGRAPHIC = {}, {}, [], []
 for path in sorted(Path(__file__).parent.glob("examples/*.py")):
     module = import_module(f"tests.models.examples.{path.stem}")
     MODELS |= getattr(module, "EXAMPLES", {})
     DIMENSIONS |= getattr(module, "DIMENSIONS", {})
     QUICK += getattr(module, "QUICK", [])
+    GEOGRAPHIC += getattr(module, "GEOGRAPHIC", [])
 
 
 def example(family):
@@ -45,6 +46,7 @@ def points(name, count, seed):
     traits, rng = MODELS[name].traits, np.random.default_rng(seed)
     return {
         "coords": rng.uniform(0, 2, (count, dimension(name))),
+        "crs": "EPSG:4326" if name in GEOGRAPHIC else None,
         "time": rng.uniform(0, 3, count) if traits.time else None,
         "variable": np.arange(count) % traits.variables if (traits.variables or 1) > 1 else None,
     }

@@ -128,9 +128,13 @@ def test_conditional_simulation(name):
 
 def test_circulant_embedding_runs_or_says_why_not(name):
     model, traits = MODELS[name] + st.Nugget(2.0), MODELS[name].traits
-    dim = study(name)[1].dim
-    grid = st.Grid((3, 2, 2)[:dim], (1.5, 2.0, 1.0)[:dim], time=[0, 2] if traits.time else None)
-    if traits.stationary and traits.order is None:
+    dim, crs = study(name)[1].coords.shape[1], study(name)[1].crs
+    time = [0, 2] if traits.time else None
+    grid = st.Grid((3, 2, 2)[:dim], (1.5, 2.0, 1.0)[:dim], time=time, crs=crs)
+    if crs:
+        with pytest.raises(st.OptionError, match="longitude and latitude"):
+            st.simulate(model, grid, 0, method="circulant")
+    elif traits.stationary and traits.order is None:
         draws = st.simulate(model, grid, 0, 4000, method="circulant")
         oracles.assert_moments(draws, 0.0, model.matrix(grid))
     else:
@@ -162,10 +166,13 @@ def test_pairwise_and_whittle_run_or_say_why_not(name):
             st.log_likelihood(model, data, approximation=st.Pairwise())
     else:
         assert np.isfinite(st.log_likelihood(model, data, approximation=st.Pairwise()))
-    shape = (4, 3, 2)[: data.dim]
+    shape = (4, 3, 2)[: data.coords.shape[1]]
     nodes = st.Grid(shape, 0.5, time=[0, 1] if traits.time else None).points()
-    gridded = st.Data(nodes.coords, np.sin(np.arange(len(nodes)) ** 2), nodes.time)
-    if traits.stationary:
+    gridded = st.Data(nodes.coords, np.sin(np.arange(len(nodes)) ** 2), nodes.time, crs=data.crs)
+    if data.crs:
+        with pytest.raises(st.OptionError, match="regular lattice"):
+            st.log_likelihood(model, gridded, approximation=st.Whittle())
+    elif traits.stationary:
         assert np.isfinite(st.log_likelihood(model, gridded, approximation=st.Whittle()))
     else:
         with pytest.raises(st.OptionError, match="not stationary"):
