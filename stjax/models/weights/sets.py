@@ -1,0 +1,138 @@
+"""The valid sets of weights, and of the ratios that keep two terms apart."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stjax.core.domains import Domain, Interval
+from stjax.numerics.arrays import Array, is_concrete, namespace
+
+# As two terms meet, their weights grow without bound and the sum cancels. So a fit keeps the
+# logarithm of a ratio in this interval, and keeps weights below this size.
+_GAP = Interval(1e-3, 25.0)
+_LARGEST = 1e6
+_SHIFT = 3.0  # puts theta = 0 at a ratio near 3
+_SLACK = 1e-10  # by how much rounding may take a value past a computed bound
+
+
+@dataclass(frozen=True)
+class Beside(Interval):
+    """An interval in which a fit keeps to one side of `pivot`, and varies the ratio to it."""
+
+    pivot: Array = 1.0
+    side: int = 1
+
+    @staticmethod
+    def of(pivot: Array, side: int) -> "Beside":
+        """Just the values that a fit reaches."""
+        low, high = (pivot * math.exp(side * gap) for gap in (_GAP.low, _GAP.high)[::side])
+        return Beside(low, high, "[]", "", pivot, side)
+
+    def constrain(self, theta: Array) -> Array:
+        gap = _GAP.constrain(self.side * theta - _SHIFT)
+        return self.pivot * namespace(gap).exp(self.side * gap)
+
+    def unconstrain(self, value: Array) -> Array:
+        gap = self.side * namespace(value, self.pivot).log(value / self.pivot)
+        return self.side * (_GAP.unconstrain(gap) + _SHIFT)
+
+
+stretch = Beside(1.0, ends="[)", reason="give the shortest scale to the wrapped model")
+"""1 and the ratios above it."""
+
+
+@dataclass(frozen=True)
+class Weight(Interval):
+    """The values of one weight, between computed ends that are infinite for identical terms."""
+
+    ends: str = "[]"
+
+    def _reach(self) -> Interval:
+        xp = namespace(self.low, self.high)
+        return Interval(xp.maximum(self.low, -_LARGEST), xp.minimum(self.high, _LARGEST), "[]")
+
+    def constrain(self, theta: Array) -> Array:
+        return self._reach().constrain(theta)
+
+    def unconstrain(self, value: Array) -> Array:
+        return self._reach().unconstrain(value)
+
+    def violation(self, value: Array) -> str | None:
+        if not is_concrete(value, self.low, self.high):
+            return None
+        low = self.low - _SLACK * abs(self.low)
+        high = self.high + _SLACK * abs(self.high - 1) + 1e-15
+        return None if np.isfinite(value) and low <= value <= high else super().violation(value)
+
+    def within(self, low: float, high: float) -> Interval:
+        narrow = super().within(low, high)
+        return replace(self, low=narrow.low, high=narrow.high)
+
+
+@dataclass(frozen=True)
+class Shares(Domain):
+    """Weights w that sum to 1, with w . p >= 0 for every p of a set of proportions.
+
+    The set is convex and holds the equal weights. The map follows a ray from them, and reaches
+    the boundary as theta grows.
+
+    Args:
+        count: The number of weights.
+        lowest: The least t . p over the set, for a vector t.
+        reason: What the proportions stand for, for error messages.
+        low, high: Further limits for each weight.
+    """
+
+    count: int
+    lowest: Callable[[Array], Array]
+    reason: str
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def _basis(self) -> Array:
+        """Orthonormal rows that each sum to 0."""
+        k, column = np.arange(1, self.count)[:, None], np.arange(self.count)
+        return ((column < k) - k * (column == k)) / np.sqrt(k * (k + 1))
+
+    def _gauge(self, t: Array) -> Array:
+        """How many times too long the step from equal weights to (1 + t) / count is."""
+        xp = namespace(t, lowest := self.lowest(t))
+        limits = [-lowest, xp.abs(t).max() / _LARGEST]
+        if math.isfinite(self.low):
+            limits.append(t.min() / (self.count * self.low - 1))
+        if math.isfinite(self.high):
+            limits.append(t.max() / (self.count * self.high - 1))
+        return xp.maximum(xp.stack(limits).max(), 1e-9)
+
+    def constrain(self, theta: Array) -> Array:
+        t = theta @ self._basis
+        gauge = self._gauge(t)
+        return (1 + t * (namespace(gauge).tanh(gauge) / gauge)) / self.count
+
+    def unconstrain(self, value: Array) -> Array:
+        t = self.count * value - 1
+        gauge = self._gauge(t)
+        xp = namespace(gauge)
+        return self._basis @ t * (xp.arctanh(xp.minimum(gauge, 1 - 1e-9)) / gauge)
+
+    def violation(self, value: Array) -> str | None:
+        if np.shape(value) != (self.count,):
+            return f"must have {self.count} entries, one for each term"
+        if not is_concrete(value):
+            return None
+        value = np.asarray(value)
+        if not np.isfinite(value).all() or abs(value.sum() - 1) > _SLACK * np.abs(value).sum():
+            return "must sum to 1. Divide them by their sum, and multiply the variance by it"
+        if value.min() < self.low - 1e-15 or value.max() > self.high + 1e-15:
+            return f"must lie in [{self.low:g}, {self.high:g}]"
+        if value.min() >= 0 or not is_concrete(lowest := self.lowest(value)):
+            return None
+        if lowest >= -_SLACK * -value.min():
+            return None
+        return f"are too negative: {self.reason}. least_weight gives the bound"
+
+    def __str__(self) -> str:
+        return "valid weights that sum to 1"
