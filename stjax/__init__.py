@@ -46,6 +46,8 @@ from stjax.models.radial.base import Radial
 from stjax.numerics.devices import use_every_core as _use_every_core
 from stjax.simulation.circulant import Circulant
 from stjax.simulation.simulate import simulate
+from stjax.validity.check import check
+from stjax.validity.verdict import Verdict, Witness
 from stjax.variography.empirical import variogram
 from stjax.variography.result import Variogram
 from stjax.variography.surveys import VariogramCloud, VariogramMap, variogram_cloud, variogram_map
@@ -87,8 +89,11 @@ __all__ = [
     "VariogramCloud",
     "VariogramMap",
     "Vecchia",
+    "Verdict",
     "Whittle",
+    "Witness",
     "bounded",
+    "check",
     "cross_validate",
     "distribute",
     "estimate",

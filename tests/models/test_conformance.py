@@ -1,5 +1,6 @@
 """What every model must do."""
 
+import itertools
 from functools import cache
 
 import jax
@@ -23,10 +24,19 @@ def quick_compilation():
     jax.config.update("jax_disable_most_optimizations", False)
 
 
-def design(name, where):
+def design(name, where, frame=None):
     variable = np.zeros(len(where.coords), int) if where.variable is None else where.variable
     constants = np.eye(variable.max() + 1)[variable]
-    return np.c_[constants, where.coords] if MODELS[name].traits.order == 1 else constants
+    axes, frame = (
+        p.coords if p.time is None else np.c_[p.coords, p.time] for p in (where, frame or where)
+    )
+    axes = (axes - frame.mean(0)) / np.ptp(frame, axis=0)  # REML's constant depends on these units
+    monomials = [
+        axes[:, list(factors)].prod(1, keepdims=True)
+        for degree in range((MODELS[name].traits.order or 0) + 1)
+        for factors in itertools.combinations_with_replacement(range(axes.shape[1]), degree)
+    ]
+    return np.hstack([constants * monomial for monomial in monomials])
 
 
 @cache
@@ -98,8 +108,6 @@ def test_likelihood_and_its_fast_gradient(name):
     step = jax.jit(jax.value_and_grad(lambda theta: st.log_likelihood(rebuild(theta), data)))
     value, gradient = step(jnp.asarray(theta))
     columns = design(name, data)
-    if MODELS[name].traits.order == 1:  # the constant of REML depends on the drift's units
-        columns[:, 1:] /= np.ptp(data.coords, axis=0)
 
     def expected(theta):
         return oracles.log_likelihood(rebuild(theta).matrix(data), data.values, columns)
@@ -112,7 +120,7 @@ def test_likelihood_and_its_fast_gradient(name):
 def kriged(name):
     model, data, targets = study(name)
     blocks = model.matrix(data), model.matrix(data, targets), model.matrix(targets, targets)
-    return oracles.krige(*blocks, data.values, design(name, data), design(name, targets))
+    return oracles.krige(*blocks, data.values, design(name, data), design(name, targets, data))
 
 
 def test_kriging(name):
@@ -145,8 +153,6 @@ def test_circulant_embedding_runs_or_says_why_not(name):
 def test_vecchia_with_every_neighbor_is_exact(name):
     model, data, _ = study(name)
     columns = design(name, data)
-    if MODELS[name].traits.order == 1:
-        columns[:, 1:] /= np.ptp(data.coords, axis=0)
     expected = oracles.log_likelihood(model.matrix(data), data.values, columns)
     found = st.log_likelihood(model, data, approximation=st.Vecchia(len(data)))
     assert found == pytest.approx(expected, rel=1e-10)

@@ -1,0 +1,1 @@
+"""Searching for proof that a function is no covariance."""
