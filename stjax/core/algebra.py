@@ -53,6 +53,7 @@ class _Combination(Model):
             isotropic=all(part.isotropic for part in parts),
             scale_mixture=all(part.scale_mixture for part in parts),
             completely_monotone=all(part.completely_monotone for part in parts),
+            bernstein=greatest("order") == 0 and all(p.bernstein or p.scale_mixture for p in parts),
         )
 
     def check_setting(self, setting: Setting) -> None:

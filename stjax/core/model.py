@@ -46,10 +46,14 @@ class Traits:
     """Whether its profile is a mixture of Gaussians, E exp(-a r^2)."""
     completely_monotone: bool = False
     """Whether its profile is a mixture of exponentials, E exp(-a r)."""
+    bernstein: bool = False
+    """Whether it is an isotropic variogram in every dimension: a Bernstein function of r^2."""
 
     def directional(self) -> "Traits":
         """What is left of these traits in a model that is no function of distance alone."""
-        return replace(self, isotropic=False, scale_mixture=False, completely_monotone=False)
+        return replace(
+            self, isotropic=False, scale_mixture=False, completely_monotone=False, bernstein=False
+        )
 
 
 class Model(eqx.Module):
@@ -67,6 +71,8 @@ class Model(eqx.Module):
     """Whether scaling all the models that this one wraps scales it alike."""
     self_similar: ClassVar[bool] = False
     """Whether data cannot tell its `scale` from its `variance`, so that a fit must hold one."""
+    shaping: ClassVar[tuple[str, ...]] = ()
+    """Fields whose models only shape it: their variances have no unit, and `linear` omits them."""
     measurement_error: ClassVar[bool] = False
     """Whether it reads `Site.record`, to tell a measurement from the field."""
     sphere_only: ClassVar[bool] = False
@@ -138,6 +144,10 @@ class Model(eqx.Module):
     def inner_setting(self, setting: Setting) -> Setting:
         """The setting in which the models that this one wraps are evaluated."""
         return setting
+
+    def setting_of(self, field: str, setting: Setting) -> Setting:
+        """`inner_setting` for the models in one field. Define it where the fields differ."""
+        return self.inner_setting(setting)
 
     def check_setting(self, setting: Setting) -> None:
         """Raise `InvalidModelError` if this model, apart from those it wraps, does not apply."""

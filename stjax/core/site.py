@@ -1,6 +1,6 @@
 """What a model sees of a point, and of the space that the point lies in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -57,16 +57,35 @@ class Setting:
     """How many measurements there are, where that is known."""
     bulk: bool = True
     """Whether enough values will be computed to repay a table."""
-    axis_unit: str = "length"
-    """What the axes measure: "length", or "time" inside `Time`."""
+    axis_unit: str | None = "length"
+    """What the axes measure: "length", "time" inside `Time`, or None for pure numbers."""
     sphere: bool | None = None
     """Whether the axes are the 3 that put longitude and latitude on a sphere. None if not known."""
+    value_unit: str | None = "variance"
+    """What the model's values measure: "variance", or None in a model that shapes another."""
 
 
 def squared_distance(a: Site, b: Site) -> Array:
     """|a - b|^2 in space, from differences, so that equal points give exactly 0."""
-    squares = [(x - y) ** 2 for x, y in zip(a.axes, b.axes, strict=True)]
+    squares = [x**2 for x in spatial_lag(a, b)]
     return sum(squares[1:], squares[0])
+
+
+def at_lag(kernel: Kernel) -> Callable[..., Array]:
+    """A stationary kernel of one variable, as a function of the axes of a lag and its time."""
+
+    def value(axes: Sequence[Array], time: Array = None) -> Array:
+        zero = jnp.zeros(())
+        lag = Site(tuple(axes), time, jnp.int32(0), jnp.zeros(0), jnp.int32(-1), jnp.ones(()))
+        origin = lag._replace(axes=(zero,) * len(axes), time=None if time is None else zero)
+        return kernel(lag, origin)
+
+    return value
+
+
+def spatial_lag(a: Site, b: Site) -> tuple[Array, ...]:
+    """The axes of a - b."""
+    return tuple(x - y for x, y in zip(a.axes, b.axes, strict=True))
 
 
 def cross(kernel: Kernel, a: Site, b: Site) -> Array:

@@ -53,8 +53,8 @@ def validate(model: Any, setting: Setting) -> None:
     if not isinstance(model, Model):
         hint = "Read text with st.parse." if isinstance(model, str) else "Try st.Matern()."
         raise InvalidModelError(f"{model!r} is not a model. {hint}")
-    for _, child in children(model):
-        validate(child, model.inner_setting(setting))
+    for step, child in children(model):
+        validate(child, model.setting_of(str(step[0]), setting))
     model.check_setting(setting)
     model._check_parameters(setting.dim)
     if setting.sphere is not False and any(part.sphere_only for _, part in parts(model)):
@@ -97,16 +97,19 @@ def map_parameters(
     model: Model, setting: Setting, visit: Callable[[Slot], Array], path: Path = ()
 ) -> Model:
     """Replace each parameter in turn by `visit(slot)`. A domain sees the earlier replacements."""
-    inner = model.inner_setting(setting)
 
     def visit_inner(slot: Slot) -> Array:
         narrow = model._inner_domain(slot.path[len(path) :])
         return visit(slot if narrow is None else slot._replace(domain=narrow, unit=None))
 
     for step, child in list(children(model)):
+        inner = model.setting_of(str(step[0]), setting)
+        if step[0] in model.shaping:
+            inner = dataclasses.replace(inner, value_unit=None)
         model = _with_child(model, step, map_parameters(child, inner, visit_inner, path + step))
+    units = {"length": setting.axis_unit, "variance": setting.value_unit}
     for name, declaration in list(model._declarations()):
-        unit = setting.axis_unit if declaration.unit == "length" else declaration.unit
+        unit = units.get(declaration.unit or "", declaration.unit)
         domain, fixed = model.domain(name, setting.dim), model.is_fixed(name)
         slot = Slot((*path, name), getattr(model, name), domain, unit, fixed, declaration.power)
         model = model._with(**{name: visit(slot)})

@@ -18,7 +18,8 @@ def amplitude(model: Model, path: Path = ()) -> list[Path] | None:
     """Free parameters that, multiplied by c, multiply the model by c. None if there are none."""
     if own := _own_amplitude(model):
         return [(*path, name) for name in own]
-    inner = [amplitude(child, path + step) for step, child in children(model)]
+    carriers = [(step, child) for step, child in children(model) if step[0] not in model.shaping]
+    inner = [amplitude(child, path + step) for step, child in carriers]
     if isinstance(model, Product):
         return inner[_carrier(model)]
     if model.linear and inner and all(inner):

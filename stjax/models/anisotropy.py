@@ -6,14 +6,14 @@ import jax.numpy as jnp
 
 from stjax.core.domains import Angle, Interval, positive
 from stjax.core.errors import InvalidModelError
-from stjax.core.model import Model, Traits
+from stjax.core.model import Traits
 from stjax.core.parameters import Hold, parameter
-from stjax.core.site import Kernel, Setting, Site
-from stjax.models.warping import warped
-from stjax.numerics.arrays import Array
+from stjax.core.site import Setting
+from stjax.models.warping import Warp, Warped, mix_axes
+from stjax.numerics.arrays import Array, namespace
 
 
-class Anisotropic(Model):
+class Anisotropic(Warped):
     """C(h) = model(A h), where A turns h to the main axes and divides by their relative ranges.
 
     The wrapped model's scale holds along the major axis. Valid in 2 and 3 dimensions wherever the
@@ -31,7 +31,6 @@ class Anisotropic(Model):
     A 3-D parameter that is left out is not fitted: the angle is 0, the ratio 1.
     """
 
-    model: Model
     azimuth: Array = parameter(0.0, lambda model, dim: Angle(model._period))
     ratio: Array = parameter(
         1.0, Interval(0.0, 1.0, "(]", "it is minor over major, so turn azimuth by 90 degrees")
@@ -45,8 +44,6 @@ class Anisotropic(Model):
         """Half a turn gives the same model, unless it is tilted or has a direction of its own."""
         level = self.dip is None and self.roll is None
         return 180.0 if level and self.model.traits.reflective else 360.0
-
-    linear = True
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
@@ -69,7 +66,14 @@ class Anisotropic(Model):
             if setting.dim == 2 and getattr(self, name) is not None:
                 raise InvalidModelError(f"Anisotropic: {name} needs 3 coordinates. Leave it out.")
 
-    def kernel(self, setting: Setting) -> Kernel:
+    @property
+    def support(self) -> Array | None:
+        radius, vertical = self.model.support, self.vertical_ratio
+        if radius is None or vertical is None:
+            return radius
+        return radius * namespace(vertical).maximum(vertical, 1.0)
+
+    def warp(self, setting: Setting) -> Warp:
         def turn(x: Array, y: Array, degrees: Array) -> tuple[Array, Array]:
             if degrees is None:
                 return x, y
@@ -84,10 +88,4 @@ class Anisotropic(Model):
             left, third = turn(-right, third, self.roll)
             vertical = 1.0 if self.vertical_ratio is None else self.vertical_ratio
             rows = [-left / self.ratio, major, third / vertical]
-        entries = [tuple(row) for row in rows]
-
-        def linear(site: Site) -> Site:
-            mixed = (sum(w * x for w, x in zip(row, site.axes, strict=True)) for row in entries)
-            return site._replace(axes=tuple(mixed))
-
-        return warped(self.model, setting, linear)
+        return mix_axes(rows)

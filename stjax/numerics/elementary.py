@@ -51,6 +51,13 @@ def log1p(x: Array) -> Array:
 log1p.defjvps(lambda tangent, _, x: tangent / (1 + x))
 
 
+def exprel(y: Array) -> Array:
+    """(exp(y) - 1) / y, with accurate derivatives at and near 0."""
+    small = jnp.abs(y) < 0.25
+    series = horner([1 / math.factorial(n) for n in range(1, 13)], jnp.where(small, y, 0.0))
+    return jnp.where(small, series, (jnp.exp(y) - 1) / jnp.where(small, 1.0, y))
+
+
 def root(q: Array) -> Array:
     """sqrt(q) for q >= 0, with slope 0 in place of infinity at 0."""
     zero = q == 0

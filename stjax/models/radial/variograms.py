@@ -18,7 +18,7 @@ from stjax.numerics.elementary import log1p, power
 class _RadialVariogram(Scaled):
     alpha: Array = parameter(1.0, EXPONENT)
 
-    traits = Traits(order=0, stationary=True, reflective=True, isotropic=True)
+    traits = Traits(order=0, stationary=True, reflective=True, isotropic=True, bernstein=True)
 
     @abc.abstractmethod
     def _of_square(self, q: Array) -> Array:

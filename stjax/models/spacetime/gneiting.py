@@ -4,14 +4,17 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import jax
 import jax.numpy as jnp
 
+from stjax.core.capabilities import Wave
 from stjax.core.domains import Interval, positive
 from stjax.core.errors import InvalidModelError
 from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
-from stjax.core.site import Kernel, Setting, squared_distance
+from stjax.core.site import Kernel, Setting, Site, at_lag, spatial_lag, squared_distance
 from stjax.models.radial.exponential import Exponential
+from stjax.models.spacetime.waves import dephased
 from stjax.numerics.arrays import Array, namespace
 from stjax.numerics.elementary import log, power
 
@@ -49,6 +52,10 @@ class Gneiting(Model):
     their sum with a `Nugget`. Valid in d dimensions for 0 < alpha <= 1, 0 <= beta <= 1 and
     tau >= beta d / 2. beta = 0 is separable. Reference: Gneiting (2002), equation 14, whose a is
     time_scale^(-2 alpha).
+
+    Elsewhere:
+        RandomFields: RMnsst(model, RMgenfbm(2 * alpha, 2 * alpha * beta, scale=time_scale),
+            delta=2 * tau / beta)
     """
 
     model: Model = Exponential()
@@ -79,3 +86,35 @@ class Gneiting(Model):
         return lambda a, b: gneiting(
             profile, squared_distance(a, b), (a.time - b.time) * rate, *shape
         )
+
+    def semivariance(self, setting: Setting) -> Kernel:
+        inner = self.inner_setting(setting)
+        sill, half = self.model.profile(inner)(0.0), at_lag(self.model.semivariance(inner))
+
+        def semivariance(a: Site, b: Site) -> Array:
+            log_g = jnp.log1p(self._growth(a.time - b.time))
+            shrink = jnp.exp(-self.beta * log_g / 2)
+            spatial = half([shrink * h for h in spatial_lag(a, b)])
+            return spatial * jnp.exp(-self.tau * log_g) - sill * jnp.expm1(-self.tau * log_g)
+
+        return semivariance
+
+    def derivatives(self, time: bool = False) -> float:
+        if time:
+            return math.inf if self.above("alpha", math.nextafter(1, 0)) else 0
+        return self.model.derivatives()
+
+    def wave(self, key: Array, setting: Setting) -> Wave | None:
+        first, second = jax.random.split(key)
+        excess = self.tau - self.beta * setting.dim / 2  # g^-excess is a covariance in time alone
+        rate = jnp.where(excess > 0, jax.random.gamma(first, jnp.where(excess > 0, excess, 1.0)), 0)
+
+        def dephasing(direction: Array, u: Array) -> Array:
+            growth = self._growth(u)
+            return direction @ direction * jnp.expm1(self.beta * jnp.log1p(growth)) + rate * growth
+
+        return dephased(self.model, second, jnp.eye(setting.dim), dephasing)
+
+    def _growth(self, u: Array) -> Array:
+        """g - 1."""
+        return power((u / self.time_scale) ** 2, self.alpha)

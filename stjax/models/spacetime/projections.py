@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from stjax.core.domains import positive
 from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
-from stjax.core.site import Kernel, Setting, Site
-from stjax.models.warping import warped
+from stjax.core.site import Setting, Site
+from stjax.models.warping import Warp, Warped
 from stjax.numerics.arrays import Array
 
 
@@ -22,16 +22,12 @@ def _on_axes(site: Site, axes: tuple[Array, ...]) -> Site:
     return site._replace(axes=axes, time=None, share=jnp.ones(()))
 
 
-class Space(Model):
+class Space(Warped):
     """C(h, u) = model(h): the same at all times.
 
     Valid wherever the wrapped model is. `Space(Nugget())` is a station effect, which all records
     at a place share. Reference: Schlather (2012), section 2.10.1.
     """
-
-    model: Model
-
-    linear = True
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
@@ -40,20 +36,22 @@ class Space(Model):
     def inner_setting(self, setting: Setting) -> Setting:
         return replace(setting, time=False)
 
-    def kernel(self, setting: Setting) -> Kernel:
-        kernel = self.model.kernel(self.inner_setting(setting))
-        return lambda a, b: kernel(_on_axes(a, a.axes), _on_axes(b, b.axes))
+    def warp(self, setting: Setting) -> Warp:
+        return lambda site: _on_axes(site, site.axes)
+
+    def derivatives(self, time: bool = False) -> float:
+        return math.inf if time else self.model.derivatives()
+
+    @property
+    def support(self) -> Array | None:
+        return self.model.support
 
 
-class Time(Model):
+class Time(Warped):
     """C(h, u) = model(u): the same at all places. The model's scale is a length of time.
 
     Valid for any model that is valid on a line. Reference: Schlather (2012), section 2.10.1.
     """
-
-    model: Model
-
-    linear = True
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
@@ -62,22 +60,21 @@ class Time(Model):
     def inner_setting(self, setting: Setting) -> Setting:
         return replace(setting, dim=1, time=False, axis_unit="time")
 
-    def kernel(self, setting: Setting) -> Kernel:
-        kernel = self.model.kernel(self.inner_setting(setting))
-        return lambda a, b: kernel(_on_axes(a, (a.time,)), _on_axes(b, (b.time,)))
+    def warp(self, setting: Setting) -> Warp:
+        return lambda site: _on_axes(site, (site.time,))
+
+    def derivatives(self, time: bool = False) -> float:
+        return self.model.derivatives() if time else math.inf
 
 
-class Metric(Model):
+class Metric(Warped):
     """C(h, u) = model(sqrt(|h|^2 + (speed u)^2)): time as one more axis of space.
 
     `speed` > 0 is the distance that counts as one unit of time. The wrapped model must be valid
     in one dimension more than space has. Reference: Schlather (2012), section 2.10.
     """
 
-    model: Model
     speed: Array = parameter(1.0, positive, unit="speed")
-
-    linear = True
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
@@ -86,9 +83,12 @@ class Metric(Model):
     def inner_setting(self, setting: Setting) -> Setting:
         return replace(setting, dim=setting.dim + 1, time=False)
 
-    def kernel(self, setting: Setting) -> Kernel:
-        return warped(
-            self.model,
-            self.inner_setting(setting),
-            lambda site: site._replace(axes=(*site.axes, self.speed * site.time), time=None),
-        )
+    def warp(self, setting: Setting) -> Warp:
+        return lambda site: site._replace(axes=(*site.axes, self.speed * site.time), time=None)
+
+    def derivatives(self, time: bool = False) -> float:
+        return self.model.derivatives()
+
+    @property
+    def support(self) -> Array | None:
+        return self.model.support
