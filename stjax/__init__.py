@@ -28,6 +28,7 @@ from stjax.core.model import Model, Traits
 from stjax.core.parameters import bounded, fixed, parameter
 from stjax.core.points import Data, Points
 from stjax.core.site import Setting, Site
+from stjax.core.surface import Surface
 from stjax.fitting.estimate import Estimate, estimate
 from stjax.fitting.fit import fit
 from stjax.fitting.result import Fit
@@ -84,6 +85,7 @@ __all__ = [
     "StjaxError",
     "StjaxWarning",
     "Sum",
+    "Surface",
     "Traits",
     "Variogram",
     "VariogramCloud",

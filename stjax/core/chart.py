@@ -12,7 +12,16 @@ from stjax.core.errors import InvalidModelError, OptionError, whole
 from stjax.core.model import Model
 from stjax.core.polar import from_plane, to_plane
 from stjax.core.site import Setting
-from stjax.core.structure import Path, Slot, labels, map_parameters, parts, slots, validate
+from stjax.core.structure import (
+    Path,
+    Slot,
+    has_open_surface,
+    labels,
+    map_parameters,
+    parts,
+    slots,
+    validate,
+)
 from stjax.numerics.arrays import Array, is_concrete, namespace
 
 
@@ -102,6 +111,11 @@ def unconstrain(model: Model, dim: int) -> tuple[Array, Callable[[Array], Model]
     timed = isinstance(model, Model) and bool(model.traits.time)
     setting = Setting(whole("dim", dim), timed)
     validate(model, setting)
+    if has_open_surface(model):
+        raise OptionError(
+            "A surface of this model has no parameters until it meets data. Give their values, as "
+            "in LinearSurface([0, 0]), or use LinearSurface().over(data)."
+        )
     chart = Chart(model, setting)
     theta = chart.vector()
     require_reach(chart)

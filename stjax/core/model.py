@@ -2,26 +2,26 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from stjax.core.capabilities import Coin, Mixing, Wave
-from stjax.core.domains import Angle, Domain, Interval
-from stjax.core.errors import InvalidModelError, OptionError, suggest
+from stjax.core.domains import Domain
+from stjax.core.errors import InvalidModelError
 from stjax.core.machine import require_float64, require_memory
-from stjax.core.parameters import Declaration, Held, Hold, as_value, notation
+from stjax.core.parametric import Parametric
 from stjax.core.site import Kernel, Setting, Site, cross
+from stjax.core.surface import Surface, as_surface
 from stjax.core.targets import as_points, field_sites
-from stjax.numerics.arrays import Array, is_concrete
-from stjax.numerics.compiling import compiled, on_host
+from stjax.numerics.arrays import Array
+from stjax.numerics.compiling import compiled
 from stjax.numerics.table import WORTHWHILE
+
+_SURFACES = (Surface, Surface | None, "Surface", "Surface | None", "st.Surface")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ class Traits:
         )
 
 
-class Model(eqx.Module):
+class Model(Parametric):
     """A covariance, or generalized covariance, of two points.
 
     A family declares its fields with `parameter`, sets `traits`, and defines `covariance`, or
@@ -77,8 +77,6 @@ class Model(eqx.Module):
     """Whether it reads `Site.record`, to tell a measurement from the field."""
     sphere_only: ClassVar[bool] = False
     """Whether it is valid only between points on the Earth's surface."""
-
-    _holds: tuple[tuple[str, Hold], ...] = eqx.field(static=True, default=(), kw_only=True)
 
     def covariance(self, a: Site, b: Site) -> Array:
         """Cov(Z(a), Z(b)) for two single points."""
@@ -149,6 +147,10 @@ class Model(eqx.Module):
         """`inner_setting` for the models in one field. Define it where the fields differ."""
         return self.inner_setting(setting)
 
+    def surface_shape(self, field: str, setting: Setting) -> tuple[int, ...]:
+        """The shape of the value that the surface in one of its fields gives at a site."""
+        return ()
+
     def check_setting(self, setting: Setting) -> None:
         """Raise `InvalidModelError` if this model, apart from those it wraps, does not apply."""
         traits, name = self.traits, type(self).__name__
@@ -202,85 +204,15 @@ class Model(eqx.Module):
 
         return named_values(self)
 
-    def is_fixed(self, name: str) -> bool:
-        """Whether a parameter was given as `fixed`."""
-        return self._hold(name).fixed
-
-    def limits(self, name: str) -> tuple[Array, Array]:
-        """The least and the greatest value that `fixed` or `bounded` leave to a parameter."""
-        hold = self._hold(name)
-        return (getattr(self, name),) * 2 if hold.fixed else (hold.low, hold.high)
-
-    def at_most(self, name: str, bound: float) -> bool:
-        """Whether `fixed` or `bounded` keep a parameter at or below a bound. Traced values pass."""
-        high = self.limits(name)[1]
-        return not is_concrete(high) or bool(np.all(np.asarray(high) <= bound))
-
-    def above(self, name: str, bound: float) -> bool:
-        """Whether `fixed` or `bounded` keep a parameter above a bound. Traced values pass."""
-        low = self.limits(name)[0]
-        return not is_concrete(low) or bool(np.all(np.asarray(low) > bound))
-
-    def complete(self) -> None:
-        """Runs at construction, once the fields hold plain values. Raise here to refuse them."""
-
-    def __check_init__(self) -> None:
-        holds = dict(self._holds)
-        for name, declaration in self._declarations():
-            value = getattr(self, name)
-            if isinstance(value, Held):
-                value, holds[name] = value.value, value.hold
-            label = f"{type(self).__name__}: {name}"
-            object.__setattr__(self, name, as_value(label, value, declaration.ndim))
-        object.__setattr__(self, "_holds", tuple(sorted(holds.items())))
+    def _take_parts(self) -> None:
         for field in dataclasses.fields(self):
-            value = getattr(self, field.name)
+            value, label = getattr(self, field.name), f"{type(self).__name__}: {field.name}"
             if field.type in (Model, "Model") and not isinstance(value, Model):
                 raise InvalidModelError(
-                    f"{type(self).__name__}: {field.name}={value!r} must be a model, "
-                    "such as Exponential()."
+                    f"{label}={value!r} must be a model, such as Exponential()."
                 )
-        self.complete()
-        # What is valid in some dimension is valid in one; the rest is checked with the points.
-        self._check_parameters(dim=1)
-
-    def _check_parameters(self, dim: int) -> None:
-        for name, declared in self._declarations():
-            value = getattr(self, name)
-            # A constant domain needs no arithmetic, and so does not start JAX's back end.
-            with nullcontext() if isinstance(declared.domain, Domain) else on_host():
-                rule = self.domain(name, dim).violation(value)
-            if rule:
-                shown = notation(value) if np.size(value) < 10 else "[...]"
-                raise InvalidModelError(f"{type(self).__name__}: {name}={shown} {rule}.")
-
-    def _declarations(self) -> Iterator[tuple[str, Declaration]]:
-        for field in dataclasses.fields(self):
-            if "stjax" in field.metadata:
-                absent = field.default is None and getattr(self, field.name) is None
-                if not absent:
-                    yield field.name, field.metadata["stjax"]
-
-    def _hold(self, name: str) -> Hold:
-        return dict(self._holds).get(name, Hold())
-
-    def domain(self, name: str, dim: int) -> Domain:
-        """A parameter's valid values in `dim` dimensions, given the others and any `bounded`."""
-        declarations = dict(self._declarations())
-        if name not in declarations:
-            raise OptionError(
-                f"{type(self).__name__} has no parameter {name!r}. {suggest(name, declarations)}"
-            )
-        declared, hold = declarations[name].domain, self._hold(name)
-        domain = declared if isinstance(declared, Domain) else declared(self, dim)
-        if hold.fixed or hold == Hold():
-            return domain
-        if not isinstance(domain, Interval | Angle):
-            raise InvalidModelError(
-                f"{type(self).__name__}: {name} must be {domain}, so it cannot be bounded as well. "
-                "Leave it free, or hold it with fixed."
-            )
-        return (domain if isinstance(domain, Interval) else Interval()).within(hold.low, hold.high)
+            if field.type in _SURFACES and not (value is None and field.default is None):
+                object.__setattr__(self, field.name, as_surface(label, value))
 
     def _axis_and_ratio(self) -> tuple[str, str] | None:
         """Two free parameters that are best varied together. See `stjax.core.polar`."""
@@ -293,13 +225,6 @@ class Model(eqx.Module):
     def _set_up(self) -> Self:
         """A copy that carries the result of this family's costly set-up. See `set_up`."""
         return self
-
-    def _with(self, **fields: Any) -> Self:
-        """A copy with other fields, unchecked."""
-        copy = object.__new__(type(self))
-        for field in dataclasses.fields(self):
-            object.__setattr__(copy, field.name, fields.get(field.name, getattr(self, field.name)))
-        return copy
 
     def __add__(self, other: "Model") -> "Model":
         from stjax.core.algebra import Sum
@@ -316,18 +241,6 @@ class Model(eqx.Module):
 
     def __rmul__(self, other: "Model") -> "Model":
         return self * other
-
-    def __repr__(self) -> str:
-        declared, arguments = dict(self._declarations()), []
-        for place, field in enumerate(f for f in dataclasses.fields(self) if f.name[0] != "_"):
-            value = getattr(self, field.name)
-            if field.name in declared:
-                arguments.append(f"{field.name}={self._hold(field.name).notation(notation(value))}")
-            elif isinstance(value, Model) and place == 0:
-                arguments.append(repr(value))
-            elif field.init and not (value is None and field.default is None):
-                arguments.append(f"{field.name}={value!r}")
-        return f"{type(self).__name__}({', '.join(arguments)})"
 
 
 @compiled

@@ -33,6 +33,7 @@ def parameter(
     unit: str | None = None,
     ndim: int | None = 0,
     power: float = 1,
+    kw_only: bool = False,
 ) -> Any:
     """Declare a field of a model as a parameter.
 
@@ -45,11 +46,12 @@ def parameter(
             model of several variables, a vector or matrix of variances has a row for each.
         ndim: The number of array axes that a value has; None allows any.
         power: The power of the unit: 2 for a squared length, -1 for a rate, 1/2 for a loading.
+        kw_only: Whether it must be given by name.
     """
     if unit is not None:
         choose("unit", unit, UNITS)
     declaration = Declaration(domain, unit, ndim, power)
-    return dataclasses.field(default=default, metadata={"stjax": declaration})
+    return dataclasses.field(default=default, kw_only=kw_only, metadata={"stjax": declaration})
 
 
 class Hold(NamedTuple):
@@ -74,7 +76,9 @@ class Held:
     hold: Hold
 
     def __repr__(self) -> str:
-        return self.hold.notation(notation(self.value))
+        return self.hold.notation(
+            repr(self.value) if callable(self.value) else notation(self.value)
+        )
 
 
 def fixed(value: Any) -> Any:

@@ -9,8 +9,10 @@ from stjax.core.domains import Domain
 from stjax.core.errors import InvalidModelError
 from stjax.core.machine import require_float64
 from stjax.core.model import Model
-from stjax.core.site import Setting
-from stjax.numerics.arrays import Array, is_concrete
+from stjax.core.parametric import Parametric
+from stjax.core.site import Setting, Site
+from stjax.core.surface import Surface
+from stjax.numerics.arrays import Array, is_concrete, to_host
 from stjax.numerics.compiling import is_staging
 
 Path: TypeAlias = tuple[str | int, ...]
@@ -26,6 +28,8 @@ class Slot(NamedTuple):
     unit: str | None
     fixed: bool
     power: float = 1
+    searched: bool = True
+    """Whether a fit should try other starts than the value."""
 
 
 def children(model: Model) -> Iterator[tuple[Path, Model]]:
@@ -38,6 +42,13 @@ def children(model: Model) -> Iterator[tuple[Path, Model]]:
             for place, item in enumerate(value):
                 if isinstance(item, Model):
                     yield (field.name, place), item
+
+
+def surfaces(model: Model) -> Iterator[tuple[str, Surface]]:
+    """The functions of a site that this model takes, with their fields' names."""
+    for field in dataclasses.fields(model):
+        if isinstance(value := getattr(model, field.name), Surface):
+            yield field.name, value
 
 
 def parts(model: Model, path: Path = ()) -> Iterator[tuple[Path, Model]]:
@@ -56,7 +67,8 @@ def validate(model: Any, setting: Setting) -> None:
     for step, child in children(model):
         validate(child, model.setting_of(str(step[0]), setting))
     model.check_setting(setting)
-    model._check_parameters(setting.dim)
+    for owner in (model, *dict(surfaces(model)).values()):
+        owner._check_parameters(setting.dim)
     if setting.sphere is not False and any(part.sphere_only for _, part in parts(model)):
         _require_no_direction(model)
 
@@ -93,6 +105,25 @@ def set_up(model: Model, setting: Setting) -> Model:
     return map_children(model, lambda _, child: set_up(child, setting))._set_up()
 
 
+def has_open_surface(model: Model) -> bool:
+    """Whether some surface waits for data to say which parameters it has."""
+    return any(surface._open for _, part in parts(model) for _, surface in surfaces(part))
+
+
+def laid_over(model: Model, setting: Setting, sites: Site) -> Model:
+    """The same covariance, with each open surface given parameters that suit these sites."""
+    if not has_open_surface(model):
+        return model
+    for name, surface in surfaces(model):
+        if surface._open:
+            model = model._with(**{name: surface._laid(sites, model.surface_shape(name, setting))})
+    warp = model.warp(setting)
+    seen = sites if warp is None else to_host(warp(sites))
+    return map_children(
+        model, lambda step, child: laid_over(child, model.setting_of(str(step[0]), setting), seen)
+    )
+
+
 def map_parameters(
     model: Model, setting: Setting, visit: Callable[[Slot], Array], path: Path = ()
 ) -> Model:
@@ -107,11 +138,19 @@ def map_parameters(
         if step[0] in model.shaping:
             inner = dataclasses.replace(inner, value_unit=None)
         model = _with_child(model, step, map_parameters(child, inner, visit_inner, path + step))
+    for name, surface in surfaces(model):
+        model = model._with(**{name: _map_own(surface, setting, visit, (*path, name))})
+    return _map_own(model, setting, visit, path)  # type: ignore[no-any-return]
+
+
+def _map_own(model: Any, setting: Setting, visit: Callable[[Slot], Array], path: Path) -> Any:
     units = {"length": setting.axis_unit, "variance": setting.value_unit}
     for name, declaration in list(model._declarations()):
         unit = units.get(declaration.unit or "", declaration.unit)
         domain, fixed = model.domain(name, setting.dim), model.is_fixed(name)
-        slot = Slot((*path, name), getattr(model, name), domain, unit, fixed, declaration.power)
+        searched = isinstance(model, Model) or unit is not None
+        value, power = model._value(name), declaration.power
+        slot = Slot((*path, name), value, domain, unit, fixed, power, searched)
         model = model._with(**{name: visit(slot)})
     return model
 
@@ -128,21 +167,29 @@ def slots(model: Model, setting: Setting) -> list[Slot]:
     return found
 
 
-def labels(model: Model) -> dict[Path, str]:
-    """Names such as "Matern.scale". A family used twice is numbered: "Matern_2.scale"."""
-    owners = [(path, part) for path, part in parts(model) if any(part._declarations())]
+def _labelled(model: Model) -> Iterator[tuple[Path, str, Parametric]]:
+    """Each parameter's path, its label, and the model or surface that declares it."""
+    owners = [
+        (p, part) for p, part in parts(model) if any([*part._declarations(), *surfaces(part)])
+    ]
     total = Counter(type(part).__name__ for _, part in owners)
     seen: Counter[str] = Counter()
-    found = {}
     for path, part in owners:
         family = type(part).__name__
         seen[family] += 1
         prefix = f"{family}_{seen[family]}" if total[family] > 1 else family
-        found.update({(*path, name): f"{prefix}.{name}" for name, _ in part._declarations()})
-    return found
+        for name, _ in part._declarations():
+            yield (*path, name), f"{prefix}.{name}", part
+        for field, surface in surfaces(part):
+            for name, _ in surface._declarations():
+                yield (*path, field, name), f"{prefix}.{field}.{name}", surface
+
+
+def labels(model: Model) -> dict[Path, str]:
+    """Names such as "Matern.scale". A family used twice is numbered: "Matern_2.scale"."""
+    return {path: label for path, label, _ in _labelled(model)}
 
 
 def named_values(model: Model) -> dict[str, Array]:
     """Every parameter's value under its label."""
-    owners = dict(parts(model))
-    return {name: getattr(owners[path[:-1]], str(path[-1])) for path, name in labels(model).items()}
+    return {label: owner._value(str(path[-1])) for path, label, owner in _labelled(model)}

@@ -69,7 +69,7 @@ def fit(
     approximation, plan = settle(approximation, problem), None
     like = getattr(approximation, "like", None)
     job = checkpoint and fingerprint(
-        problem, model, method, approximation, like, optimizer is None, starts
+        (problem, model), model, method, approximation, like, optimizer is None, starts
     )
     journal = Journal(checkpoint, job)
     if isinstance(approximation, Vecchia):

@@ -5,7 +5,7 @@ import numpy as np
 
 from stjax.core.chart import Chart, require_reach
 from stjax.core.model import Model
-from stjax.core.structure import map_parameters
+from stjax.core.structure import laid_over, map_parameters
 from stjax.fitting.amplitude import amplitude, redundant, spare_scales
 from stjax.fitting.ranges import Ranges
 from stjax.likelihood.problem import Evaluation, Likelihood, Score
@@ -23,6 +23,7 @@ class Objective(eqx.Module):
     @staticmethod
     def of(model: Model, likelihood: Likelihood) -> "Objective":
         problem = likelihood.problem
+        model = laid_over(model, problem.setting, problem.sites)
         ranges, spare = Ranges.of(problem), spare_scales(model)
         if spare:  # held at a typical distance, where the variance is that of the data
             model = map_parameters(

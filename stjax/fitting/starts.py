@@ -25,7 +25,9 @@ def candidates(chart: Chart, problem: Problem, count: int) -> Array:
     for slot, own in zip(slots, given, strict=True):
         shares, design = design[:, : len(own)], design[:, len(own) :]
         own = _enliven(slot, own, edge_only=True)
-        if isinstance(slot.domain, Angle):
+        if not slot.searched:
+            others = own + 0 * shares
+        elif isinstance(slot.domain, Angle):
             others = slot.domain.unconstrain(shares * slot.domain.period)
         elif likely := ranges.likely(slot, any(slot.path[: len(p)] == p for p in relative)):
             others = _between(slot, *likely, shares)

@@ -5,29 +5,33 @@ import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from stjax.core.errors import InvalidModelError, OptionError, suggest
+from stjax.core.algebra import Product, Sum
+from stjax.core.errors import InvalidModelError, OptionError, StjaxError, suggest
 from stjax.core.model import Model
 from stjax.core.parameters import bounded, fixed
+from stjax.core.structure import parts, surfaces
+from stjax.core.surface import CustomSurface, Surface
 from stjax.io.syntax import shown, syntax_tree
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
-from stjax.models import CATALOG
+from stjax.models import CATALOG, INGREDIENTS
 
 _LONGEST = 32_000_000  # room for a known variance on each of a million rows
+_BUILT_IN = {k: v for k, v in (CATALOG | INGREDIENTS).items() if v is not CustomSurface}
 
 
-def parse(text: str, families: Iterable[type[Model]] = ()) -> Model:
+def parse(text: str, families: Iterable[type] = ()) -> Model:
     """The model that text such as "Matern(nu=fixed(1.5)) + Nugget()" stands for.
 
     The text is read from its syntax tree and never run. It may hold the catalog's names, `fixed`,
     `bounded`, `+`, `*`, numbers and lists.
 
     Args:
-        families: Classes of your own that the text may name as well.
+        families: Model and surface classes of your own that the text may name as well.
     """
-    known: dict[str, Callable[..., Any]] = {**CATALOG, "fixed": fixed, "bounded": bounded}
+    known: dict[str, Callable[..., Any]] = {**_BUILT_IN, "fixed": fixed, "bounded": bounded}
     for family in families:
-        if not (isinstance(family, type) and issubclass(family, Model)):
-            raise OptionError(f"families must list subclasses of st.Model, not {family!r}.")
+        if not (isinstance(family, type) and issubclass(family, Model | Surface)):
+            raise OptionError(f"families must list subclasses of Model or Surface, not {family!r}.")
         known[family.__name__] = family
     model = _value(syntax_tree(text, "model", InvalidModelError, _LONGEST), known)
     if not isinstance(model, Model):
@@ -35,6 +39,32 @@ def parse(text: str, families: Iterable[type[Model]] = ()) -> Model:
             f'{shown(text)} is not a model. Write one like "Matern() + Nugget()".'
         )
     return model
+
+
+def written(model: Model) -> tuple[str, set[type]]:
+    """The model's notation, once it is known to read back, and the user's classes that it names."""
+    classes: set[type] = set()
+    for _, part in parts(model):
+        classes.add(type(part))
+        for name, surface in surfaces(part):
+            if isinstance(surface, CustomSurface):
+                raise InvalidModelError(
+                    f"This model cannot be saved: {type(part).__name__}'s {name} is code, which "
+                    "has no notation. Use LinearSurface, BumpSurface or a subclass of st.Surface, "
+                    "or keep model.parameters() yourself."
+                )
+            classes.add(type(surface))
+    text, own = repr(model), classes - {*_BUILT_IN.values(), Sum, Product}
+    try:
+        again = repr(parse(text, own))
+    except StjaxError as problem:
+        raise InvalidModelError(f"This model cannot be saved as notation. {problem}") from None
+    if again != text:
+        raise InvalidModelError(
+            f"This model cannot be saved as notation: {shown(text)} reads back as {shown(again)}. "
+            "Declare every number of your own classes with st.parameter."
+        )
+    return text, own
 
 
 def parse_option(text: str, what: str, words: Sequence[str], classes: Sequence[type]) -> Any:

@@ -8,16 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from stjax.core.algebra import Product, Sum
 from stjax.core.errors import DataError, InvalidModelError, OptionError, StjaxError, choose, listed
 from stjax.core.model import Model
 from stjax.core.points import Data, Names
-from stjax.core.structure import parts, validate
+from stjax.core.structure import validate
 from stjax.fitting.result import Fit
 from stjax.io.files import open_text, read_text, replacing
-from stjax.io.notation import parse, parse_approximation
+from stjax.io.notation import parse, parse_approximation, written
 from stjax.likelihood.approximations import Vecchia, resolve
-from stjax.models import CATALOG
 from stjax.numerics.arrays import Array
 
 FORMAT, VERSION = "stjax-fit", 1
@@ -37,16 +35,9 @@ def save(fit: Fit, path: Any) -> None:
     """Write a fit, with its data, as JSON. The file appears whole or not at all."""
     if not isinstance(fit, Fit):
         raise OptionError(f"save takes a Fit and then a path, not a {type(fit).__name__}.")
-    built_in = {*CATALOG.values(), Sum, Product}
     like = getattr(fit.approximation, "like", None)
-    own = {
-        type(part) for model in (fit.model, like) if model for _, part in parts(model)
-    } - built_in
-    text = repr(fit.model)
-    try:
-        parse(text, own)
-    except StjaxError as problem:
-        raise InvalidModelError(f"This model cannot be saved as notation. {problem}") from None
+    text, own = written(fit.model)
+    own |= set() if like is None else written(like)[1]
     data = fit.data
     record = {
         "format": FORMAT,

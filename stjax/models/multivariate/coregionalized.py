@@ -71,9 +71,13 @@ class Coregionalized(Model):
     def inner_setting(self, setting: Setting) -> Setting:
         return for_one(setting) if is_single(self.model) else setting
 
+    @property
+    def _matrix(self) -> Array:
+        return self.sills if self.sills.ndim == 2 else namespace(self.sills).diag(self.sills)
+
     def _scaled(self, kernel: Kernel) -> Kernel:
         inner = as_one(kernel) if is_single(self.model) else kernel
-        sill = entries(self.sills if self.sills.ndim == 2 else jnp.diag(self.sills))
+        sill = entries(self._matrix)
         return lambda a, b: sill(a, b) * inner(a, b)
 
     def kernel(self, setting: Setting) -> Kernel:
@@ -87,6 +91,9 @@ class Coregionalized(Model):
             return jnp.where(a.variable == b.variable, own(a, b), mixed(a, b))
 
         return half
+
+    def coregionalization(self) -> Array | None:
+        return self._matrix if is_single(self.model) else None
 
     def derivatives(self, time: bool = False) -> float:
         return self.model.derivatives(time)

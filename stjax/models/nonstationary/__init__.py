@@ -1,0 +1,7 @@
+"""Models whose parameters vary from site to site, and the surfaces that say how."""
+
+from stjax.core.surface import CustomSurface
+from stjax.models.nonstationary.heteroscedastic import Heteroscedastic
+from stjax.models.nonstationary.surfaces import BumpSurface, LinearSurface
+
+__all__ = ["BumpSurface", "CustomSurface", "Heteroscedastic", "LinearSurface"]
