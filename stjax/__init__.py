@@ -29,12 +29,15 @@ from stjax.core.parameters import bounded, fixed, parameter
 from stjax.core.points import Data, Points
 from stjax.core.site import Setting, Site
 from stjax.core.surface import Surface
+from stjax.fitting.comparison import Comparison, compare
 from stjax.fitting.estimate import Estimate, estimate
 from stjax.fitting.fit import fit
+from stjax.fitting.least_squares import VariogramFit, fit_variogram
 from stjax.fitting.result import Fit
 from stjax.io.notation import parse
 from stjax.io.reading import read, read_targets
 from stjax.io.saved import load, save
+from stjax.kriging.indicators import IndicatorPrediction, indicators, krige_indicators
 from stjax.kriging.krige import krige
 from stjax.kriging.prediction import Prediction
 from stjax.kriging.transforms import BoxCox, Log, NormalScore
@@ -60,6 +63,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BoxCox",
     "Circulant",
+    "Comparison",
     "CrossValidation",
     "Data",
     "DataError",
@@ -67,6 +71,7 @@ __all__ = [
     "Estimate",
     "Fit",
     "Grid",
+    "IndicatorPrediction",
     "Interval",
     "InvalidModelError",
     "LimitError",
@@ -89,6 +94,7 @@ __all__ = [
     "Traits",
     "Variogram",
     "VariogramCloud",
+    "VariogramFit",
     "VariogramMap",
     "Vecchia",
     "Verdict",
@@ -96,13 +102,17 @@ __all__ = [
     "Witness",
     "bounded",
     "check",
+    "compare",
     "cross_validate",
     "distribute",
     "estimate",
     "families",
     "fit",
+    "fit_variogram",
     "fixed",
+    "indicators",
     "krige",
+    "krige_indicators",
     "load",
     "log_likelihood",
     "nonnegative",

@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 
 class StjaxError(Exception):
     """Base of every error that stjax raises on purpose."""
@@ -71,3 +73,14 @@ def whole(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
         raise OptionError(f"{name}={value!r} must be a whole number of at least {least}.")
     return int(value)
+
+
+def finite(name: str, value: Any) -> np.ndarray:
+    """An option that must be one number or a list of them."""
+    try:
+        array = np.atleast_1d(value)
+    except ValueError:
+        array = np.zeros(0)
+    if array.dtype.kind in "iuf" and array.ndim == 1 and array.size and np.isfinite(array).all():
+        return array.astype(float)
+    raise OptionError(f"{name}={value!r} must be a finite number, or a list of them.")

@@ -126,3 +126,16 @@ def on_sphere(coords: Array) -> Array:
     lon, lat = xp.radians(lon), xp.radians(lat)
     ring = xp.cos(lat)
     return RADIUS * xp.stack([ring * xp.cos(lon), ring * xp.sin(lon), xp.sin(lat)], 1)
+
+
+def east_and_north(axes: Sequence[Array]) -> tuple[Array, Array]:
+    """Unit vectors, along a first axis, at the places to which Earth-centered vectors point."""
+    lon, lat = np.radians(in_degrees(axes))
+    east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon])
+    return east, np.stack([-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)])
+
+
+def in_degrees(axes: Sequence[Array]) -> Array:
+    """Longitude and latitude, along a first axis, from the three axes of `on_sphere`."""
+    xp, (x, y, z) = namespace(axes), axes
+    return xp.degrees(xp.stack([xp.arctan2(y, x), xp.arctan2(z, xp.hypot(x, y))]))

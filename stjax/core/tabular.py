@@ -23,6 +23,9 @@ class Tabular(abc.ABC):
     def _shown(self) -> dict[str, Any]:
         return self.columns()
 
+    def _notes(self) -> tuple[str, ...]:
+        return ()
+
     def _cells(self) -> list[list[str]]:
         columns = self._shown()
         cells = ([name, *map(_cell, column[:_SHOWN])] for name, column in columns.items())
@@ -34,10 +37,10 @@ class Tabular(abc.ABC):
         rows = self._cells()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
-        return "\n".join([self._title(), *lines])
+        return "\n".join([self._title(), *lines, *self._notes()])
 
     def _repr_html_(self) -> str:
-        return as_html([self._title()], self._cells())
+        return as_html([self._title()], self._cells(), self._notes())
 
 
 def as_html(above: Iterable[str], rows: Sequence[Sequence[str]], below: Iterable[str] = ()) -> str:

@@ -36,6 +36,7 @@ def estimate(
     mean: Any = None,
     approximation: Any = None,
     *,
+    prior: Any = None,
     max_steps: int = 500,
     starts: int = 1,
 ) -> Estimate:
@@ -48,7 +49,7 @@ def estimate(
     choose("method", method, METHODS)
     problem = pose(model, data, mean, method, cautious=True)
     likelihood = plan_likelihood(model, data, problem, settle(approximation, problem))
-    objective = Objective.of(model, likelihood)
+    objective = Objective.of(model, likelihood, prior)
     size = len(objective.scaling)
     if size == 0:
         raise OptionError("The model has no free parameter. Use st.log_likelihood.")
@@ -58,6 +59,7 @@ def estimate(
         objective, thetas, max(starts, 1), whole("max_steps", max_steps)
     )
     coefficients = reported_coefficients(data, problem, evaluation)[1]
+    value -= objective.log_prior(theta)
     return Estimate(objective.chart(theta), value, converged, coefficients)
 
 

@@ -1,6 +1,7 @@
 """`fit`: from a model and data to a checked maximum of the likelihood."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from stjax.fitting.coefficients import reported_coefficients
 from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.notes import account
 from stjax.fitting.objective import Objective
+from stjax.fitting.power import with_best_power
 from stjax.fitting.ranges import residual_variance
 from stjax.fitting.result import Fit
 from stjax.fitting.sandwich import sandwich
 from stjax.fitting.stages import Ascent
 from stjax.fitting.uncertainty import standard_errors
+from stjax.kriging.transforms import BoxCox, Transform, settle_transform, transformed
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.likelihood.neighborhood import is_round
 from stjax.likelihood.planning import plan_likelihood, settle
@@ -36,6 +39,8 @@ def fit(
     mean: Any = None,
     approximation: Any = "auto",
     *,
+    transform: Any = None,
+    prior: Any = None,
     optimizer: Any = None,
     max_steps: int = 500,
     starts: int | None = None,
@@ -51,6 +56,13 @@ def fit(
 
     Args:
         method, mean, approximation: As for `log_likelihood`.
+        transform: A `Log`, `BoxCox` or `NormalScore`, or its name in lower case. The model, the
+            trend and `mean` are then those of the transformed values, and the fit predicts and
+            simulates on the original scale.
+        prior: A log density or penalty to add to the log-likelihood: a function of the model, or a
+            dict by parameter name. Each entry is a function of the value, a distribution with
+            `log_prob`, or a range (low, high). A range holds 95% of a normal prior, which for a
+            parameter that cannot be negative is on its logarithm.
         optimizer: Any optax optimizer, in place of L-BFGS or, under `Vecchia`, Fisher scoring.
         max_steps: The most evaluations of the likelihood in one climb.
         starts: How many of the best starts from the data to climb from; 0 uses the model's values
@@ -65,17 +77,54 @@ def fit(
         raise OptionError(f"optimizer={optimizer!r} must be from optax, such as optax.adam(0.05).")
     model, data, max_steps = to_host(model), to_host(data), whole("max_steps", max_steps)
     choose("method", method, METHODS)
+    transform = settle_transform(transform, data)
+    job = partial(
+        _fit, original=data, method=method, mean=mean, approximation=approximation, prior=prior,
+        optimizer=optimizer, max_steps=max_steps, progress=progress, checkpoint=checkpoint,
+    )  # fmt: skip
+    if not (isinstance(transform, BoxCox) and transform.power is None):
+        return job(model, transform, starts)
+    if checkpoint is not None or isinstance(approximation, Whittle | Pairwise):
+        raise OptionError(
+            "The power of BoxCox is estimated by a series of fits, which cannot share a checkpoint "
+            "and need the exact or Vecchia's likelihood. Give the power, as in st.BoxCox(0.5)."
+        )
+
+    def fit_at(power: float, start: Model | None) -> Fit:
+        quick = start is not None and starts != 0
+        return job(start or model, replace(transform, power=power), 1 if quick else starts)
+
+    return with_best_power(fit_at)
+
+
+def _fit(
+    model: Model,
+    transform: Transform | None,
+    starts: int | None,
+    *,
+    original: Data,
+    method: str,
+    mean: Any,
+    approximation: Any,
+    prior: Any,
+    optimizer: Any,
+    max_steps: int,
+    progress: bool | None,
+    checkpoint: Any,
+) -> Fit:
+    data = transformed(original, transform)
     problem = pose(model, data, mean, method, cautious=True)
     approximation, plan = settle(approximation, problem), None
     like = getattr(approximation, "like", None)
-    job = checkpoint and fingerprint(
-        (problem, model), model, method, approximation, like, optimizer is None, starts
-    )
-    journal = Journal(checkpoint, job)
     if isinstance(approximation, Vecchia):
         plan = plan_vecchia(model, problem, approximation.neighbors, like)
     likelihood = plan.likelihood if plan else plan_likelihood(model, data, problem, approximation)
-    objective = Objective.of(model, likelihood)
+    objective = Objective.of(model, likelihood, prior)
+    penalty = prior is not None and float(objective.log_prior(objective.chart.vector() + 0.5))
+    job = checkpoint and fingerprint(
+        (problem, model), model, method, approximation, like, optimizer is None, starts, penalty
+    )
+    journal = Journal(checkpoint, job)
     if len(objective.scaling):
         _require_variation(problem)
 
@@ -89,6 +138,11 @@ def fit(
             approximation = replace(approximation, like=like)
         else:
             run = ascent.to_the_top(run)
+        if not np.isfinite(objective.log_prior(run.theta)):
+            raise OptionError(
+                "The prior is 0 or NaN at every start. Give the model values that it allows, and "
+                "keep a parameter inside a range with st.bounded."
+            )
         if not np.isfinite(run.value):
             raise explain(to_host(objective.chart(run.theta)), data, problem)
         summit, exhausted = ascent.settle(run)
@@ -97,13 +151,19 @@ def fit(
             summit, freedom = sandwich(evaluator, summit, data, approximation.simulations)
 
     names, coefficients, errors = reported_coefficients(data, problem, summit.score.evaluation)
+    log_prior = float(objective.log_prior(summit.theta))
+    slopes = transform._log_slope(original.values) if transform else None
+    jacobian = 0.0
+    if slopes is not None and not isinstance(approximation, Pairwise):
+        # REML counts n - p values. Then the result does not depend on the transform's own scale.
+        jacobian = slopes.sum() * problem.count / len(data)
     result = Fit(
         model=to_host(objective.chart(summit.theta)),
         data=data,
         method=method,
         mean=None if mean is None else np.asarray(mean, float).tolist(),
         approximation=approximation,
-        log_likelihood=float(summit.score.value),
+        log_likelihood=float(summit.score.value - log_prior + jacobian),
         converged=summit.converged,
         standard_errors=standard_errors(objective.chart, summit),
         coefficient_names=names,
@@ -113,6 +173,10 @@ def fit(
         sample_size=problem.count * data.replicates,
         evaluations=evaluations,
         notes=account(objective.chart, summit, exhausted),
+        transform=transform,
+        observed=original.values,
+        prior=prior,
+        log_prior=None if prior is None else log_prior,
     )
     if plan:
         result._kept["plan"] = plan, summit.score.evaluation

@@ -26,7 +26,12 @@ def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
             "estimates are arbitrary and have no standard error. Hold a parameter with fixed() or "
             "bounded(), or use a simpler model."
         )
-    spare = spare_scales(chart.model)
+    return (*notes, *held_notes(chart))
+
+
+def held_notes(chart: Chart) -> list[str]:
+    """Why parameters that the user left free were not estimated."""
+    notes, spare = [], spare_scales(chart.model)
     reasons = {
         "stayed as given, since data determine only the product of the factors' variances": (
             chart.held - spare
@@ -36,7 +41,7 @@ def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
     for reason, paths in reasons.items():
         if paths:
             notes.append(f"{listed(sorted(labels(chart.model)[path] for path in paths))} {reason}.")
-    return tuple(notes)
+    return notes
 
 
 def _failure(summit: Summit, exhausted: bool) -> str:

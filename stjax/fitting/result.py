@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from stjax.core.errors import OptionError, choose, suggest
 from stjax.core.model import Model
 from stjax.core.points import Data
 from stjax.core.structure import labels, slots
-from stjax.fitting.summary import summarize
+from stjax.fitting.power import POWER, POWERS
+from stjax.fitting.profile import profile_intervals
+from stjax.fitting.summary import summarize, summarize_as_html
 from stjax.fitting.uncertainty import interval
 from stjax.kriging.krige import krige_with, predictor_for
 from stjax.kriging.local import LocalPredictor
@@ -82,18 +85,39 @@ class Fit:
         """k log(sample size) - 2 log-likelihood."""
         return math.log(self.sample_size) * self.degrees_of_freedom - 2 * self.log_likelihood
 
-    def intervals(self, level: float = 0.95) -> dict[str, tuple[Array, Array]]:
-        """Confidence intervals for the estimated parameters, and then for the coefficients."""
+    def intervals(
+        self, level: float = 0.95, method: str = "wald", parameters: Any = None
+    ) -> dict[str, tuple[Array, Array]]:
+        """Confidence intervals for the estimated parameters, and then for the coefficients.
+
+        Args:
+            method: "wald" is symmetric on the unconstrained scale. "profile" gives the model's
+                parameters all values at which a new fit of the others comes within z^2 / 2 of the
+                log-likelihood; an end of the domain means that the data set no limit there. It
+                costs about ten short fits a parameter. Reference: Venzon and Moolgavkar (1988).
+            parameters: A name, or a list of the names that are wanted.
+        """
+        choose("method", method, ("wald", "profile"))
         names, errors = labels(self.model), self.standard_errors
         found = {
             names[slot.path]: interval(slot, errors[names[slot.path]], level)
             for slot in slots(self.model, self.data._setting())
             if names[slot.path] in errors
         }
+        if POWER in errors:
+            ends = self.transform.power + quantile(level) * errors[POWER] * np.array([-1, 1])  # type: ignore[union-attr]
+            found[POWER] = tuple(ends.clip(*POWERS))
         reaches = quantile(level) * np.asarray(self.coefficient_errors)
         for name, b, reach in zip(self.coefficient_names, self.coefficients, reaches, strict=True):
             found[name] = (b - reach, b + reach)
-        return found
+        wanted = list(found) if parameters is None else np.ravel(parameters).tolist()
+        if unknown := [name for name in wanted if name not in found]:
+            raise OptionError(
+                f"The fit has no estimate {unknown[0]!r}. {suggest(unknown[0], found)}"
+            )
+        if method == "profile":
+            found |= profile_intervals(self, level, wanted)
+        return {name: found[name] for name in wanted}
 
     def krige(
         self,
@@ -167,3 +191,6 @@ class Fit:
 
     def __repr__(self) -> str:
         return summarize(self)
+
+    def _repr_html_(self) -> str:
+        return summarize_as_html(self)

@@ -1,14 +1,18 @@
-"""A fit as text."""
+"""A fit as text, and as HTML for a notebook."""
 
 import textwrap
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stjax.core.algebra import Sum
+from stjax.core.errors import listed
 from stjax.core.model import Model
 from stjax.core.site import Setting, diagonal
 from stjax.core.structure import parts
+from stjax.core.tabular import as_html
+from stjax.fitting.power import POWER
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.models.radial.base import Radial
 from stjax.models.white import Noise, Nugget
@@ -27,9 +31,10 @@ def parameter_rows(fit: "Fit", longest: int | None = None) -> list[tuple[Any, ..
     The last three are None for a parameter that was not estimated.
     """
     intervals = fit.intervals()
-    values = fit.model.parameters() | dict(
-        zip(fit.coefficient_names, fit.coefficients, strict=True)
-    )
+    values = fit.model.parameters()
+    if POWER in fit.standard_errors:
+        values[POWER] = fit.transform.power  # type: ignore[union-attr]
+    values |= dict(zip(fit.coefficient_names, fit.coefficients, strict=True))
     errors = fit.standard_errors | dict(
         zip(fit.coefficient_names, fit.coefficient_errors, strict=True)
     )
@@ -58,6 +63,19 @@ def parameter_rows(fit: "Fit", longest: int | None = None) -> list[tuple[Any, ..
 
 
 def summarize(fit: "Fit") -> str:
+    above, table, below = _sections(fit)
+    width = max(len(row[0]) for row in table)
+    rows = [f"{a:{width}}  {b:>11}  {c:>11}  {d}".rstrip() for a, b, c, d in table]
+    below = [textwrap.fill(line, 96, subsequent_indent="  ") for line in below]
+    return "\n".join([*above, "", *rows, "", *below])
+
+
+def summarize_as_html(fit: "Fit") -> str:
+    return as_html(*_sections(fit))
+
+
+def _sections(fit: "Fit") -> tuple[list[str], list[list[str]], list[str]]:
+    """The lines above the table of estimates, its cells, and the lines below."""
     data, sphere = fit.data, fit.data._setting().sphere
     space = "on the sphere" if sphere else f"in {data.dim}-D"
     facts = [f"{len(data):,} observations {space}" + " and time" * (data.time is not None)]
@@ -76,21 +94,24 @@ def summarize(fit: "Fit") -> str:
     if fit.mean is not None:
         lines.append(f"Known mean: {fit.mean}")
 
-    rows = parameter_rows(fit, _LONGEST)
-    width = max((len(row[0]) for row in rows), default=0)
-    lines += ["", f"{'':{width}}  {'estimate':>11}  {'std. error':>11}  95% interval"]
-    for name, value, error, low, high in rows:
-        rest = f"{'fixed' if error is None else '-':>11}"
-        if error is not None and np.isfinite(error):
-            rest = f"{error:11.4g}  {low:.4g} to {high:.4g}"
-        lines.append(f"{name:{width}}  {value:11.5g}  {rest}")
+    if fit.transform is not None:
+        lines.append(f"Transform: {fit.transform!r}; the estimates are on its scale")
+    if fit.log_prior is not None:
+        named = f" of {listed(list(fit.prior))}" if isinstance(fit.prior, Mapping) else ""
+        lines.append(f"Prior{named}: log density {fit.log_prior:.4f} at the estimates")
 
-    lines += ["", *_sills(fit)]
-    lines.append(f"Log-likelihood {fit.log_likelihood:.4f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}")
+    table = [["", "estimate", "std. error", "95% interval"]]
+    for name, value, error, low, high in parameter_rows(fit, _LONGEST):
+        rest = ["fixed" if error is None else "-", ""]
+        if error is not None and np.isfinite(error):
+            rest = [f"{error:.4g}", f"{low:.4g} to {high:.4g}"]
+        table.append([name, f"{value:.5g}", *rest])
+
+    below = _sills(fit)
+    below.append(f"Log-likelihood {fit.log_likelihood:.4f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}")
     if fit.converged:
-        lines.append(f"Converged after {fit.evaluations} evaluations.")
-    lines += [textwrap.fill(note, 96, subsequent_indent="  ") for note in fit.notes]
-    return "\n".join(lines)
+        below.append(f"Converged after {fit.evaluations} evaluations.")
+    return lines, table, [*below, *fit.notes]
 
 
 def _engine(approximation: Any) -> str:

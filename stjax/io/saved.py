@@ -12,13 +12,15 @@ from stjax.core.errors import DataError, InvalidModelError, OptionError, StjaxEr
 from stjax.core.model import Model
 from stjax.core.points import Data, Names
 from stjax.core.structure import validate
+from stjax.fitting.priors import plain_prior
 from stjax.fitting.result import Fit
 from stjax.io.files import open_text, read_text, replacing
 from stjax.io.notation import parse, parse_approximation, written
+from stjax.kriging.transforms import TRANSFORMS, settle_transform, transformed
 from stjax.likelihood.approximations import Vecchia, resolve
 from stjax.numerics.arrays import Array
 
-FORMAT, VERSION = "stjax-fit", 1
+FORMAT, VERSION = "stjax-fit", 2
 
 _COLUMNS = ("coords", "values", "time", "variable", "covariates")
 _PLAIN = {
@@ -32,7 +34,10 @@ _PLAIN = {
 
 
 def save(fit: Fit, path: Any) -> None:
-    """Write a fit, with its data, as JSON. The file appears whole or not at all."""
+    """Write a fit, with its data, as JSON. The file appears whole or not at all.
+
+    Of a prior that is not made of ranges alone, only its value is kept.
+    """
     if not isinstance(fit, Fit):
         raise OptionError(f"save takes a Fit and then a path, not a {type(fit).__name__}.")
     like = getattr(fit.approximation, "like", None)
@@ -55,7 +60,11 @@ def save(fit: Fit, path: Any) -> None:
         "notes": fit.notes,
         "names": dataclasses.asdict(data.names),
         "dropped": data.dropped,
-        "data": {name: _listed(getattr(data, name)) for name in _COLUMNS},
+        "data": {name: _listed(getattr(data, name)) for name in _COLUMNS}
+        | {"values": _listed(fit.observed)},
+        "transform": _described(fit.transform),
+        "prior": plain_prior(fit.prior),
+        "log_prior": fit.log_prior,
     }
     lines = (f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in record.items())
     with replacing(Path(path)) as draft, open_text(draft) as file:
@@ -110,10 +119,17 @@ def _rebuild(record: dict[str, Any], families: list[type[Model]]) -> Fit:
     if record["neighbors_like"] is not None:
         like = parse(record["neighbors_like"], own)
         approximation = Vecchia(approximation.neighbors, like=like)  # type: ignore[union-attr]
+    transform = None
+    if fields := record.get("transform"):
+        transform = settle_transform(TRANSFORMS[fields.pop("kind")](**fields), data)
     return Fit(
+        transform=transform,
+        observed=data.values,
+        prior=plain_prior(record.get("prior")),
+        log_prior=None if record.get("log_prior") is None else float(record["log_prior"]),
         approximation=approximation,
         model=model,
-        data=data,
+        data=transformed(data, transform),
         mean=record["mean"],
         standard_errors={k: np.array(v, float)[()] for k, v in record["standard_errors"].items()},
         coefficient_names=_tupled(record["coefficient_names"]),
@@ -122,6 +138,12 @@ def _rebuild(record: dict[str, Any], families: list[type[Model]]) -> Fit:
         notes=_tupled(record["notes"]),
         **{name: record[name] for name in _PLAIN},
     )
+
+
+def _described(transform: Any) -> dict[str, Any] | None:
+    if transform is None:
+        return None
+    return {"kind": type(transform).__name__.lower(), **dataclasses.asdict(transform)}
 
 
 def _listed(array: Array) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 from jax import lax
 
 from stjax.core.errors import LimitError, OptionError
+from stjax.core.geography import in_degrees, on_sphere
 from stjax.core.points import Data
 from stjax.core.site import Kernel, Site
 from stjax.numerics.arrays import Array, take
@@ -32,12 +33,14 @@ class Block(eqx.Module):
     """(k, axes), with any time last."""
     hair: Array
     """1 along the axes that the block extends in."""
+    sphere: bool = eqx.field(static=True)
+    """Whether the offsets are degrees of longitude and latitude."""
 
     @staticmethod
     def of(block: Any, data: Data) -> "Block | None":
         if block is None:
             return None
-        dim, timed = data.dim, data.time is not None
+        dim, timed = data.coords.shape[1], data.time is not None
         try:
             given = np.asarray(block)
         except (TypeError, ValueError):
@@ -61,18 +64,23 @@ class Block(eqx.Module):
         offsets = np.pad(given.astype(float), ((0, 0), (0, dim + timed - given.shape[1])))
         extends = np.ptp(offsets, axis=0) > 0
         extends[:dim] = extends[:dim].any() or not extends.any()
-        return Block(offsets, extends * 1.0)
+        return Block(offsets, extends * 1.0, bool(data._setting().sphere))
 
     def mean(self, function: Callable[[Site], Any], centers: Site, side: float = 1.0) -> Any:
         """The mean of a function of sites over each block's points."""
         size = jnp.abs(self.offsets).max(0)
+        axes = centers.all_axes
+        if self.sphere:
+            axes, size = (*in_degrees(centers.axes), *axes[3:]), size.at[:2].add(360.0)
 
         def at(offset: Array) -> Any:
             moved = [
                 x + o + lax.stop_gradient(side * _HAIR * h * (jnp.abs(x) + s + 1e-100))
-                for x, o, h, s in zip(centers.all_axes, offset, self.hair, size, strict=True)
+                for x, o, h, s in zip(axes, offset, self.hair, size, strict=True)
             ]
             time = None if centers.time is None else moved.pop()
+            if self.sphere:
+                moved = list(on_sphere(jnp.stack(moved, 1)).T)
             return function(centers._replace(axes=tuple(moved), time=time))
 
         def add(total: Any, offset: Array) -> tuple[Any, None]:
@@ -87,5 +95,5 @@ class Block(eqx.Module):
 
     def variances(self, kernel: Kernel, centers: Site, alike: bool) -> Array:
         """Of each block's mean. If all blocks are `alike`, the first one serves."""
-        some = take(centers, slice(1)) if alike else centers
+        some = take(centers, slice(1)) if alike and not self.sphere else centers
         return jnp.broadcast_to(self.between(jax.vmap(kernel), some), centers.record.shape)

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from stjax.core.errors import DataError, OptionError, choose, rows_named, whole
-from stjax.core.points import same_point
+from stjax.core.points import Data, same_point
 from stjax.core.site import Site
 from stjax.likelihood.neighborhood import located
 from stjax.numerics.arrays import Array
@@ -14,15 +14,15 @@ from stjax.numerics.arrays import Array
 GROUPS = ("points", "stations", "times")
 
 
-def assign_folds(sites: Site, folds: Any, block_size: Any, key: Any) -> Array:
+def assign_folds(data: Data, folds: Any, block_size: Any, key: Any) -> Array:
     """Each row's fold, numbered from 0."""
-    count = len(sites.record)
+    sites, count = data._sites(), len(data)
     if isinstance(folds, str) or np.ndim(folds):
         if block_size is not None:
             raise OptionError("block_size= goes with a number of folds, or with none.")
         fold = _named(located(sites), folds) if isinstance(folds, str) else _labeled(folds, count)
     else:
-        fold = np.arange(count) if block_size is None else _blocks(located(sites), block_size)
+        fold = np.arange(count) if block_size is None else _blocks(data, block_size)
         if folds is not None:
             groups = fold.max() + 1
             if whole("folds", folds, 2) > groups:
@@ -76,8 +76,9 @@ def _labeled(folds: Any, count: int) -> Array:
         raise OptionError("folds has missing labels, or labels of mixed kinds.") from None
 
 
-def _blocks(sites: Site, block_size: Any) -> Array:
-    size, coords = np.asarray(block_size), np.stack(sites.axes, 1)
+def _blocks(data: Data, block_size: Any) -> Array:
+    located(data._sites())
+    size, coords = np.asarray(block_size), np.asarray(data.coords)
     if (
         size.dtype.kind not in "iuf"
         or size.shape not in ((), coords.shape[1:])

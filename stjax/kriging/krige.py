@@ -67,9 +67,9 @@ def krige(
         radius: Use only data within this plain distance in space. A target with none, or with too
             few for the trend, is NaN and is counted in a warning.
         block: Predict the mean over a block centered on each target. It is a size, a size for each
-            axis, which 4 points an axis stand for, or a (k, d) array of the points' offsets. One
-            more size or column is for time. A nugget averages out, and the targets' covariates
-            are taken as the blocks' means.
+            axis, which 4 points an axis stand for, or a (k, d) array of the points' offsets, in the
+            coordinates' unit. One more size or column is for time. A nugget averages out, and the
+            targets' covariates are taken as the blocks' means.
         approximation: None uses all the data. A `Vecchia` uses neighbors near and far, and
             estimates the trend once from all the data. "auto" chooses as `fit` does.
         noise: Predict a new measurement, whose variance includes `Noise`, in place of the signal.
@@ -153,7 +153,7 @@ def krige_with(
         matrix = jnp.fill_diagonal(ready.error_covariance(sites, block)[0], variance, inplace=False)
     mean = mean.reshape(targets.shape + data.values.shape[1:])
     moments = jax.device_put((mean, variance.reshape(targets.shape)))
-    return Prediction(*moments, matrix)._on_original_scale(transform)
+    return Prediction(*moments, matrix, crs=data.crs)._on_original_scale(transform)
 
 
 def _answered(predictor: Predictor | LocalPredictor, mean: Any) -> Any:

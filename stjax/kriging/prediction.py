@@ -26,6 +26,7 @@ class Prediction(eqx.Module):
         covariance: On request, the (m, m) covariance of the errors, in the order of `ravel`.
         latent: Under a `transform`, the prediction on the model's scale. All else is on the
             original scale.
+        crs: That of the data.
     """
 
     mean: Array
@@ -33,6 +34,7 @@ class Prediction(eqx.Module):
     covariance: Array = None
     latent: "Prediction | None" = None
     transform: Transform | None = eqx.field(static=True, default=None)
+    crs: str | None = eqx.field(static=True, default=None)
 
     def quantile(self, probability: Any) -> Array:
         """The value that the truth stays below with this probability. A list adds a first axis."""
@@ -102,7 +104,7 @@ class Prediction(eqx.Module):
             return self
         mean, deviation = self._normal
         moments = jax.device_put(transform._moments(mean, deviation**2))
-        return Prediction(*moments, None, self, transform)
+        return Prediction(*moments, None, self, transform, self.crs)
 
     @property
     def _normal(self) -> tuple[Array, Array]:

@@ -118,8 +118,8 @@ def cross_validate(
         folds: None leaves out one row at a time. A number deals the rows into so many folds at
             random. "stations" leaves out all rows of a place, "times" all of a time, and "points"
             all variables at a place and time. An array labels each row's fold.
-        block_size: Keep together the rows in each square of this side. Each square is a fold, or
-            with a number of `folds` they are dealt into those.
+        block_size: Keep together the rows in each square of this side, in the coordinates' unit.
+            Each square is a fold, or with a number of `folds` they are dealt into those.
         key: An integer or JAX key for dealing.
         level: The probability of the intervals that are scored.
         mean, neighbors, radius, approximation, transform: As for `krige`.
@@ -143,7 +143,7 @@ def cross_validate_with(
     """`cross_validate` with a predictor that is asked for once the checks have passed."""
     quantile(level)
     sites = data._sites()
-    fold = assign_folds(sites, folds, block_size, key)
+    fold = assign_folds(data, folds, block_size, key)
     ready = predictor()
     problem = ready.problem if isinstance(ready, Predictor) else ready.local.problem
     if is_concrete(problem.basis):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stjax.core.errors import DataError, LimitError, OptionError, whole
+from stjax.core.errors import DataError, LimitError, OptionError, finite, whole
 from stjax.numerics.arrays import Array
 from stjax.variography.pairs import SLACK
 
@@ -134,9 +134,9 @@ class TimeLags:
 
 
 def unit_vectors(azimuth: Array, dip: Array) -> Array:
-    """East, north and up, for degrees clockwise from north and below the horizontal."""
+    """East, north and up, for degrees clockwise from north and above the horizontal."""
     turn, tilt = np.radians(azimuth), np.radians(dip)
-    return np.stack([np.sin(turn) * np.cos(tilt), np.cos(turn) * np.cos(tilt), -np.sin(tilt)], -1)
+    return np.stack([np.sin(turn) * np.cos(tilt), np.cos(turn) * np.cos(tilt), np.sin(tilt)], -1)
 
 
 def reach_of(cutoff: Any, coords: Array) -> float:
@@ -158,17 +158,6 @@ def no_pairs(reach: float) -> DataError:
         f"No pair of points falls in any class of lags, which end at the distance {reach:.6g}. "
         "Widen the bins, the cutoff or the tolerances."
     )
-
-
-def finite(name: str, value: Any) -> Array:
-    """An option that must be one number or a list of them."""
-    try:
-        array = np.atleast_1d(value)
-    except ValueError:
-        array = np.zeros(0)
-    if array.dtype.kind in "iuf" and array.ndim == 1 and array.size and np.isfinite(array).all():
-        return array.astype(float)
-    raise OptionError(f"{name}={value!r} must be a finite number, or a list of them.")
 
 
 def above_zero(name: str, value: Any) -> float:

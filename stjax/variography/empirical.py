@@ -42,7 +42,7 @@ def variogram(
         azimuth: One direction or several, in degrees clockwise from north.
         tolerance: The greatest angle in degrees between a pair and its direction.
         cutoff: Where equal bins end. By default at a third of the diagonal of the data's box.
-        dip: In three dimensions, the directions' degrees below the horizontal. By default 0.
+        dip: In three dimensions, the directions' degrees above the horizontal. By default 0.
         bandwidth: The greatest distance of a lag from its direction's axis.
         time_lags: By default 0 to 5 time steps, or with `azimuth` -5 to 5. There the sign counts:
             a pair leads along the azimuth to a point that is later by the time lag.
@@ -50,9 +50,9 @@ def variogram(
             spacing, or half a step if that is less and the times are regular.
     """
     data = checked(data, estimator)
-    sites = data._sites()
+    sites, dim = data._sites(), data.coords.shape[1]
     distances = Distances.of(bins, cutoff, np.stack(sites.axes, 1))
-    directions = Directions.of(azimuth, dip, tolerance, bandwidth, data.dim)
+    directions = Directions.of(azimuth, dip, tolerance, bandwidth, dim)
     times = TimeLags.of(time_lags, time_tolerance, sites.time, directions is not None)
     shape = len(directions.azimuth) if directions else 1, len(times.lags) if times else 1
     require_few(shape[0] * shape[1] * (len(distances) - 2))
@@ -72,7 +72,7 @@ def variogram(
         gamma=semivariance(estimator, totals, count),
         count=count.astype(np.int64),
         azimuth=directions.azimuth[direction] if directions else None,
-        dip=directions.dip[direction] if directions and data.dim == 3 else None,
+        dip=directions.dip[direction] if directions and dim == 3 else None,
         time_lag=times.lags[step] if times else None,
         first=variables[:, 0] if several else None,
         second=variables[:, 1] if several else None,
@@ -92,7 +92,7 @@ def _sums(
     shape: tuple[int, int],
 ) -> Array:
     """Of 1, the distance, the estimator's term and the time: (4, directions, time lags, bins)."""
-    axes, size = sample.coords.T.copy(), len(distances)
+    size = len(distances)
 
     def job(blocks: Iterator[Pairs]) -> Array:
         sums = np.zeros((4, *shape, size))
@@ -106,7 +106,7 @@ def _sums(
             columns = [None, pairs.distance.ravel(), sample.terms(pairs, estimator).ravel()]
             if times:
                 columns.append(np.abs(elapsed))
-            for place, chosen in _classes(pairs, axes, elapsed, directions, times):
+            for place, chosen in _classes(pairs, sample, elapsed, directions, times):
                 own = (index if chosen is None else np.where(chosen, index, size - 1)).ravel()
                 for total, column in zip(sums[:, *place], columns, strict=False):
                     total += np.bincount(own, column, size)
@@ -117,12 +117,16 @@ def _sums(
 
 
 def _classes(
-    pairs: Pairs, axes: Array, elapsed: Array, directions: Directions | None, times: TimeLags | None
+    pairs: Pairs,
+    sample: Sample,
+    elapsed: Array,
+    directions: Directions | None,
+    times: TimeLags | None,
 ) -> Iterator[tuple[tuple[int, int], Array]]:
     """Each direction and time lag, with the pairs that belong to it, or None for all."""
     sides: list[Any] = [None]
     if directions:
-        lags = [pairs.difference(axis) for axis in axes]
+        lags = sample.lags(pairs)
         if times:  # from the earlier point to the later
             lags = [np.where(elapsed < 0, -lag, lag) for lag in lags]
         sides = directions.sides(lags, pairs.distance)

@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from stjax.core.geography import RADIUS, east_and_north
 from stjax.core.model import Model
 from stjax.core.site import Setting, Site
 from stjax.core.structure import parts, validate
@@ -42,13 +43,19 @@ def probes_for(model: Model, variogram: "Variogram") -> Probes:
     count = 1 if one_way and not placed else _PROBES
     rows = np.tile(((np.arange(count) + 0.5) * len(data) / count).astype(int), (bins, 1))
     sites = take(data._sites(), rows)
+    dim, lags = data.coords.shape[1], variogram.lag[:, None, None]
     if variogram.azimuth is None:
-        units = _fan(count, data.dim)
+        units = _fan(count, dim)
     else:
         dip = 0 * variogram.azimuth if variogram.dip is None else variogram.dip
-        units = unit_vectors(variogram.azimuth, dip)[:, None, : data.dim]
-    start = np.stack(sites.axes, -1) * placed
-    stop = start + variogram.lag[:, None, None] * units
+        units = unit_vectors(variogram.azimuth, dip)[:, None, :dim]
+    start = np.stack(sites.axes, -1) * (placed or bool(setting.sphere))
+    if setting.sphere:  # a chord that long dips below the horizon
+        east, north = np.moveaxis(east_and_north(sites.axes), 1, -1)
+        down = np.minimum(lags / (2 * RADIUS), 1)
+        level = units[..., :1] * east + units[..., 1:] * north
+        units = np.sqrt(1 - down**2) * level - down * start / RADIUS
+    stop = start + lags * units
     time = later = None
     repeated = variogram.lag == 0
     if sites.time is not None:

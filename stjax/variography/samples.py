@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stjax.core.errors import DataError, OptionError, StjaxWarning, choose
+from stjax.core.geography import east_and_north
 from stjax.core.points import Data, same_point
 from stjax.core.targets import require_data
 from stjax.likelihood.trend import make_trend
@@ -26,6 +27,15 @@ class Sample(NamedTuple):
     """(replicates, points)."""
     others: Array
     """The second variable's values, or None."""
+    sphere: bool
+
+    def lags(self, pairs: Pairs) -> list[Array]:
+        """Along each axis, or on the sphere toward east and north as seen from halfway."""
+        lags = [pairs.difference(axis) for axis in self.coords.T]
+        if not self.sphere:
+            return lags
+        middle = [axis[pairs.first] + axis[pairs.second] for axis in self.coords.T]
+        return [(unit * lags).sum(0) for unit in east_and_north(middle)]
 
     def terms(self, pairs: Pairs, estimator: str) -> Array:
         """What the estimator averages, summed over the replicates."""
@@ -67,12 +77,12 @@ def samples(data: Data, cross: bool = True) -> list[Sample]:
     if sites.covariates.shape[1]:
         basis = make_trend(data, None, None).basis(sites)
         values = values - basis @ (basis.T @ values)
-    coords = np.stack(sites.axes, 1)
+    coords, sphere = np.stack(sites.axes, 1), bool(data._setting().sphere)
 
     def sample(pair: tuple[int, int], rows: Array, own: Array, others: Array = None) -> Sample:
         time = None if sites.time is None else sites.time[rows]
         others = None if others is None else others.T.copy()
-        return Sample(pair, rows, coords[rows], time, own.T.copy(), others)
+        return Sample(pair, rows, coords[rows], time, own.T.copy(), others, sphere)
 
     members = [np.flatnonzero(sites.variable == v) for v in range(data.variables)]
     found = [sample((v, v), rows, values[rows]) for v, rows in enumerate(members) if len(rows)]

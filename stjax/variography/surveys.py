@@ -122,10 +122,10 @@ def variogram_map(
             map's lowest cell shows how far the field has moved.
     """
     data = checked(data, estimator)
-    if data.dim != 2 or data.variables > 1:
+    if (dim := data.coords.shape[1]) != 2 or data.variables > 1:
         raise OptionError(
             f"A variogram map takes one variable in 2 dimensions, not {data.variables} in "
-            f"{data.dim}. Use st.variogram with azimuth=."
+            f"{dim}. Use st.variogram with azimuth=."
         )
     if whole("cells", cells, 3) % 2 == 0:
         raise OptionError(f"cells={cells} must be odd, so that one cell is centered on lag 0.")
@@ -135,7 +135,7 @@ def variogram_map(
     times = TimeLags.of(wanted, None, sample.time, True)
     if times and len(times.lags) > 1:
         raise OptionError(f"time_lag={time_lag!r} must be one number. Make a map for each.")
-    half, axes, lag = cells // 2, sample.coords.T.copy(), times.lags[0] if times else 0.0
+    half, lag = cells // 2, times.lags[0] if times else 0.0
     width = reach_of(cutoff, sample.coords) / half
 
     def job(blocks: Iterator[Pairs]) -> Array:
@@ -145,7 +145,7 @@ def variogram_map(
             if times:
                 pairs = pairs.where(times.holds(lag, np.abs(pairs.difference(sample.time))))
                 sign = np.where(pairs.difference(sample.time) * lag < 0, -1.0, 1.0)
-            steps = [sign * pairs.difference(axis) / (width * SLACK) for axis in axes]
+            steps = [sign * along / (width * SLACK) for along in sample.lags(pairs)]
             i, j = (np.rint(step) for step in steps)
             inside = (np.abs(i) <= half) & (np.abs(j) <= half)
             index = ((i + half) * cells + j + half)[inside].astype(np.intp)

@@ -161,3 +161,34 @@ def test_cross_variogram(case):
         np.testing.assert_array_equal(curve.count * (1 + (first != second)), theirs["np"])
         np.testing.assert_allclose(curve.lag, theirs.dist, rtol=1e-12)
         np.testing.assert_allclose(curve.gamma, theirs.gamma, rtol=1e-12)
+
+
+@cases("variogram_fit")
+def test_least_squares(case):
+    source = next(c for c in CASES if c["id"] == case["settings"]["variogram_case"])
+    fit, best = st.fit_variogram(build(case), empirical(source)), case["check"]["scipy_minimum"]
+    assert fit.converged and not fit.notes
+    assert fit.sum_of_squares <= case["answer"]["weighted_sse"]
+    assert fit.sum_of_squares == pytest.approx(best["weighted_sse"], rel=1e-8)
+    found = list(fit.model.parameters().values())
+    np.testing.assert_allclose(found, list(best["params"].values()), rtol=1e-4)
+
+
+@cases("cokriging")
+def test_cokriging(case):
+    p, answer, data = case["model"]["params"], case["answer"], jura(case["data"]["files"])
+    model = st.Coregionalized(st.Nugget(), p["B0"])
+    for k in "12":
+        model += st.Coregionalized(st.Spherical(1.0, p[f"range{k}"]), p[f"B{k}"])
+    sites, metals = pd.read_csv(DATA / case["targets"]["file"]), len(answer["mean"])
+    coords, variable = np.tile(sites[["x", "y"]], (metals, 1)), np.repeat(range(metals), len(sites))
+    result = st.krige(model, data, st.Points(coords, variable=variable), covariance=metals > 1)
+    for name in ("mean", "variance"):
+        expected = np.concatenate(list(answer[name].values()))
+        np.testing.assert_allclose(getattr(result, name), expected, rtol=1e-8)
+    assert np.abs(result.mean[: len(sites)] - sites.Cd.values).mean() == pytest.approx(
+        answer["mae_Cd"]
+    )
+    if metals > 1:
+        between = np.diag(result.covariance, len(sites))[: len(sites)]
+        np.testing.assert_allclose(between, answer["error_covariance_Cd_Ni"], rtol=1e-8)

@@ -1,0 +1,214 @@
+"""Profile-likelihood intervals.
+
+A parameter is tied to a value by a spring, and all are fitted again. Wherever that ends lies
+exactly on the profile. So every model on the way is valid, an entry of a matrix can be profiled
+like any number, and one compiled program serves all parameters.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+
+from stjax.core.domains import Angle, Interval
+from stjax.core.errors import OptionError, StjaxWarning
+from stjax.core.model import Model
+from stjax.core.structure import Slot, labels, map_parameters
+from stjax.fitting.checkpoint import Journal
+from stjax.fitting.evaluator import Evaluator
+from stjax.fitting.objective import Objective
+from stjax.fitting.optimizers import maximize
+from stjax.fitting.priors import Penalty, is_logarithmic
+from stjax.fitting.ranges import Ranges
+from stjax.kriging.prediction import quantile
+from stjax.likelihood.approximations import Pairwise, Whittle
+from stjax.likelihood.planning import plan_likelihood
+from stjax.likelihood.problem import pose
+from stjax.numerics.arrays import Array, namespace, to_host
+from stjax.numerics.progress import progress_bar
+
+if TYPE_CHECKING:
+    from stjax.fitting.result import Fit
+
+_STIFFNESS = 10  # the spring's width is this many times less than a standard error
+_FURTHEST = 40.0  # in a logarithm; past it the data set no limit
+
+
+class Spring(eqx.Module):
+    """A pull on one entry of the model's parameters, or on its logarithm, beside any prior."""
+
+    entry: Array
+    logarithmic: Array
+    period: Array
+    center: Array
+    width: Array
+    prior: Penalty | None
+
+    def stretch(self, model: Model) -> Array:
+        xp = namespace(model, self)
+        value = xp.concatenate([xp.ravel(v) for v in model.parameters().values()])[self.entry]
+        value = xp.where(self.logarithmic, xp.log(xp.where(self.logarithmic, value, 1.0)), value)
+        gap = value - self.center
+        return gap - self.period * xp.round(gap / xp.where(self.period > 0, self.period, 1.0))
+
+    def __call__(self, model: Model) -> Array:
+        pull = -jnp.square(self.stretch(model) / self.width) / 2
+        return pull if self.prior is None else pull + self.prior(model)
+
+
+def profile_intervals(fit: "Fit", level: float, names: list[str]) -> dict[str, tuple[Array, Array]]:
+    """The values of each parameter at which the likelihood can stay within z^2 / 2 of its top."""
+    if isinstance(fit.approximation, Whittle | Pairwise):
+        raise OptionError(
+            "A Whittle or pairwise likelihood is too sharp for profile intervals. Use the default "
+            "intervals, which are sandwich ones, or fit with approximation=st.Vecchia()."
+        )
+    if fit.log_prior is not None and fit.prior is None:
+        raise OptionError("This fit's prior was a function, which a file cannot hold. Fit again.")
+    problem = pose(fit.model, fit.data, fit.mean, fit.method, cautious=True)
+    likelihood = plan_likelihood(fit.model, fit.data, problem, fit.approximation)
+    objective = Objective.of(fit.model, likelihood, fit.prior)
+    objective = replace(objective, scaling=0 * objective.scaling)
+    values, named = fit.model.parameters(), labels(fit.model)
+    firsts = dict(zip(values, np.cumsum([0, *map(np.size, values.values())]), strict=False))
+    found = {}
+    with progress_bar(None) as report:
+        for slot in objective.chart.free():
+            if (name := named[slot.path]) not in names:
+                continue
+            errors = np.broadcast_to(fit.standard_errors[name], np.shape(slot.value)).ravel()
+            ends = [
+                _Walk(objective, report, name, slot, k, firsts[name] + k, error).ends(level)
+                for k, error in enumerate(errors)
+            ]
+            low, high = np.transpose(ends).reshape(2, *np.shape(slot.value))
+            found[name] = low, high
+    return found
+
+
+def crossing(drop: Callable[[float], float], level: float, step: float, furthest: float) -> Any:
+    """How far from the estimate the likelihood has dropped by z^2 / 2. None if it never has."""
+    from scipy.optimize import brentq
+
+    @cache
+    def excess(distance: float) -> float:
+        return np.sqrt(2 * np.clip(drop(distance) if distance else 0.0, 0, 1e4)) - quantile(level)
+
+    near, far = 0.0, min(quantile(level) * step, furthest)
+    while excess(far) < 0:
+        if far == furthest:
+            return None
+        near, far = far, min(2 * far, furthest)
+    return brentq(excess, near, far, xtol=1e-3 * step)
+
+
+class _Walk:
+    """The profile of one number."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        report: Any,
+        name: str,
+        slot: Slot,
+        k: int,
+        entry: int,
+        error: Any,
+    ) -> None:
+        self.objective, self.report, self.name, self.domain = objective, report, name, slot.domain
+        self.logarithmic, value = is_logarithmic(slot), np.ravel(slot.value)[k]
+        self.period = slot.domain.period if isinstance(slot.domain, Angle) else 0.0
+        self.limits = [
+            np.broadcast_to(getattr(slot.domain, end, side * np.inf), np.shape(slot.value)).flat[k]
+            for end, side in (("low", -1), ("high", 1))
+        ]
+        self.start = np.log(value) if self.logarithmic else value
+        size = 1.0 if self.logarithmic else self.period / 8 or np.abs(slot.value).max() or 1.0
+        step = error / value if self.logarithmic else error
+        self.step = (
+            min(step, size if self.logarithmic or self.period else np.inf) if step > 0 else size / 2
+        )
+        self.furthest = (
+            _FURTHEST if self.logarithmic else self.period / 2 or 1e3 * max(size, self.step)
+        )
+        self.spring = Spring(
+            np.int64(entry), np.bool_(self.logarithmic), np.float64(self.period),
+            np.float64(self.start), np.float64(self.step / _STIFFNESS), objective.prior,
+        )  # fmt: skip
+        self.visited = {0.0: (objective.chart.vector(), 0.0)}
+        self.top = self._evaluator(self.spring).score(self.visited[0.0][0]).value
+
+    def ends(self, level: float) -> list[float]:
+        found = []
+        for side, limit in zip((-1, 1), self.limits, strict=True):
+            away = crossing(
+                lambda d, side=side: self._drop(side * d), level, self.step, self.furthest
+            )  # type: ignore[misc]
+            if away is None and np.isinf(limit) and self._reached(side * self.furthest, True):
+                found.append(self.start + side * self.period / 2 if self.period else limit)
+                continue
+            place = self.start + self._reached(side * (self.furthest if away is None else away))
+            value = np.exp(place) if self.logarithmic else place
+            at_limit = away is None and np.isclose(value, limit, 1e-4, 1e-6 * self._size)
+            found.append(limit if at_limit else value)
+        return found
+
+    @property
+    def _size(self) -> float:
+        return np.exp(self.start) if self.logarithmic else self.step
+
+    def _reached(self, wanted: float, nearly: bool = False) -> Any:
+        """Where the spring came to rest, or whether that is most of the way."""
+        if wanted not in self.visited:
+            self._drop(wanted)
+        return self.visited[wanted][1] / wanted > 0.5 if nearly else self.visited[wanted][1]
+
+    def _evaluator(self, spring: Spring) -> Evaluator:
+        evaluator = Evaluator(self.objective, Journal(), self.report)
+        evaluator.begin(f"Profiling {self.name}", replace(self.objective, prior=spring))
+        return evaluator
+
+    def _drop(self, wanted: float) -> float:
+        chart = self.objective.chart
+        with np.errstate(divide="ignore"):
+            low, high = np.log(self.limits) if self.logarithmic else self.limits
+        # Past an end of the domain the spring would only grow stiff.
+        center = np.clip(self.start + wanted, low - self.step, high + self.step)
+        spring = replace(self.spring, center=np.float64(center))
+        nearest = self.visited[min(self.visited, key=lambda known: abs(known - wanted))][0]
+        starts = [nearest, chart.vector(self._off_the_ends(to_host(chart(nearest))))]
+        evaluator = self._evaluator(spring)
+        runs = [maximize(evaluator, t, None, 300, 1e-5) for t in starts[: 2 - np.allclose(*starts)]]
+        run = max(runs, key=lambda run: run.value)
+        stretch = spring.stretch(to_host(chart(run.theta)))
+        self.visited[wanted] = run.theta, center + stretch - self.start
+        drop = self.top - run.value - (stretch / spring.width) ** 2 / 2
+        if drop < -0.05:
+            warnings.warn(
+                f"The profile of {self.name} rises above the fit's likelihood, so the fit is no "
+                "maximum. Fit again with more starts.",
+                StjaxWarning,
+                stacklevel=2,
+            )
+        return drop
+
+    def _off_the_ends(self, model: Model) -> Model:
+        """A start from which a parameter that has died at an end of its domain can come back."""
+        ranges = Ranges.of(self.objective.likelihood.problem)
+        free = {slot.path for slot in self.objective.chart.free()}
+
+        def lift(slot: Slot) -> Array:
+            domain, likely = slot.domain, ranges.likely(slot)
+            if slot.path not in free or not isinstance(domain, Interval) or not domain.has_low:
+                return slot.value
+            if domain.has_high:
+                return domain.constrain(np.clip(domain.unconstrain(slot.value), -6, 6))
+            least = 1e-3 if likely is None else np.minimum(*likely) / 50
+            return np.maximum(slot.value, domain.low + least)
+
+        return map_parameters(model, self.objective.chart.setting, lift)
