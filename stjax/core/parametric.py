@@ -82,6 +82,18 @@ class Parametric(eqx.Module):
     def _put(self, name: str, value: Array) -> None:
         object.__setattr__(self, name, value)
 
+    def _keep_fixed(self, *names: str) -> None:
+        """At construction, fix parameters that are never fitted."""
+        holds = dict(self._holds)
+        for name in names:
+            if holds.get(name, Hold(fixed=True)) != Hold(fixed=True):
+                raise InvalidModelError(
+                    f"{type(self).__name__}: {name} is never fitted, so it cannot be bounded."
+                )
+            if getattr(self, name) is not None:
+                holds[name] = Hold(fixed=True)
+        object.__setattr__(self, "_holds", tuple(sorted(holds.items())))
+
     def _hold(self, name: str) -> Hold:
         return dict(self._holds).get(name, Hold())
 

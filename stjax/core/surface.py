@@ -68,17 +68,6 @@ class Standardized(Surface):
         object.__setattr__(self, "of", sources if len(sources) > 1 else sources[0])
         self._keep_fixed("center", "spread")
 
-    def _keep_fixed(self, *names: str) -> None:
-        holds = dict(self._holds)
-        for name in names:
-            if holds.get(name, Hold(fixed=True)) != Hold(fixed=True):
-                raise InvalidModelError(
-                    f"{type(self).__name__}: {name} is never fitted, so it cannot be bounded."
-                )
-            if getattr(self, name) is not None:
-                holds[name] = Hold(fixed=True)
-        object.__setattr__(self, "_holds", tuple(sorted(holds.items())))
-
     def over(self, points: Any, shape: tuple[int, ...] = ()) -> Self:
         """A copy in which `center`, `spread` and all else that was left out suit these points.
 

@@ -7,16 +7,18 @@ from dataclasses import replace
 import jax
 import jax.numpy as jnp
 
-from stjax.core.capabilities import Wave
+from stjax.core.capabilities import Mixing, Wave
 from stjax.core.domains import Interval, positive
-from stjax.core.errors import InvalidModelError
 from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, Site, at_lag, spatial_lag, squared_distance
+from stjax.models.operators.arguments import require_scale_mixture
 from stjax.models.radial.exponential import Exponential
-from stjax.models.spacetime.waves import dephased
+from stjax.models.radial.powers import held_at_top
+from stjax.models.spacetime.waves import directed, spread, stable_frequency
 from stjax.numerics.arrays import Array, namespace
 from stjax.numerics.elementary import log, power
+from stjax.numerics.gamma import draw_log_gamma
 
 
 def gneiting(
@@ -65,11 +67,7 @@ class Gneiting(Model):
     tau: Array = parameter(1.0, _tau_domain)
 
     def complete(self) -> None:
-        if not self.model.traits.scale_mixture:
-            raise InvalidModelError(
-                f"Gneiting needs a normal scale mixture, which {self.model!r} is not. Use Matern, "
-                "Exponential or Gaussian, and put Anisotropic and Noise outside."
-            )
+        require_scale_mixture(self, self.model)
 
     linear = True
 
@@ -101,19 +99,24 @@ class Gneiting(Model):
 
     def derivatives(self, time: bool = False) -> float:
         if time:
-            return math.inf if self.above("alpha", math.nextafter(1, 0)) else 0
+            return math.inf if held_at_top(self, "alpha", 1) else 0
         return self.model.derivatives()
 
     def wave(self, key: Array, setting: Setting) -> Wave | None:
-        first, second = jax.random.split(key)
         excess = self.tau - self.beta * setting.dim / 2  # g^-excess is a covariance in time alone
-        rate = jnp.where(excess > 0, jax.random.gamma(first, jnp.where(excess > 0, excess, 1.0)), 0)
 
-        def dephasing(direction: Array, u: Array) -> Array:
-            growth = self._growth(u)
-            return direction @ direction * jnp.expm1(self.beta * jnp.log1p(growth)) + rate * growth
+        def finish(mixing: Mixing, w: Array, key: Array) -> Wave:
+            first, second = jax.random.split(key)
+            log_weight = draw_log_gamma(first, jnp.where(excess > 0, excess, 1.0))
+            pulsation = stable_frequency(second, log_weight, self.time_scale, 2 * self.alpha)
+            return Wave(
+                mixing.weight,
+                spread(mixing) * w,
+                jnp.where(excess > 0, pulsation, 0.0),
+                lambda u: w @ w * jnp.expm1(self.beta * jnp.log1p(self._growth(u))),
+            )
 
-        return dephased(self.model, second, jnp.eye(setting.dim), dephasing)
+        return directed(self.model, key, setting.dim, finish)
 
     def _growth(self, u: Array) -> Array:
         """g - 1."""
