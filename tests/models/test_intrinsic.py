@@ -73,6 +73,7 @@ def test_extreme_exponents_against_the_series(alpha, zeta, dim, order):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-10 * np.abs(expected).max())
 
 
+@slow
 def test_margins_and_second_derivatives():
     def margins(zetas):
         model = st.SteinIntrinsic(1.7, 3.0, 0.4, zetas[0], zetas[1], order=1)
@@ -120,7 +121,7 @@ def test_the_thin_plate_spline():
     np.testing.assert_allclose(found.mean, expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("order", [pytest.param(0, marks=slow), 1, pytest.param(2, marks=slow)])
+@pytest.mark.parametrize("order", [0, pytest.param(1, marks=slow), pytest.param(2, marks=slow)])
 def test_a_polynomial_in_the_data_changes_nothing(order):
     rng = np.random.default_rng(order)
     points, values = rng.uniform(size=(45, 3)), rng.normal(size=45)
@@ -143,12 +144,19 @@ def test_both_exponents_are_recovered(zetas, order, approximation):
     rng, count = np.random.default_rng(1), 500 if approximation is None else 1200
     points = st.Points(rng.uniform(0, 3e4, (count, 2)), rng.uniform(0, 100, count))
     truth = st.SteinIntrinsic(50.0, 1e4, 20.0, *zetas, order)
-    data = st.Data(points.coords, st.simulate(truth, points, 0)[0], points.time)
-    fit = st.fit(st.SteinIntrinsic(order=order), data, approximation=approximation, starts=1)
-    assert fit.converged
+    fits = [
+        st.fit(
+            st.SteinIntrinsic(order=order),
+            st.Data(points.coords, st.simulate(truth, points, key)[0], points.time),
+            approximation=approximation,
+            starts=1,
+        )
+        for key in range(4)
+    ]
+    assert all(fit.converged for fit in fits)
     for name, zeta in zip(("zeta_s", "zeta_t"), zetas, strict=True):
-        error = fit.standard_errors[f"SteinIntrinsic.{name}"]
-        assert abs(getattr(fit.model, name) - zeta) < 3 * error < 0.35
+        error = np.mean([fit.standard_errors[f"SteinIntrinsic.{name}"] for fit in fits]) / 2
+        assert abs(np.mean([getattr(fit.model, name) for fit in fits]) - zeta) < 3 * error < 0.18
 
 
 def test_a_fit_crosses_a_whole_exponent_in_any_units():
