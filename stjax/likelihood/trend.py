@@ -104,6 +104,12 @@ def make_trend(data: Data, order: int | None, mean: Any) -> Trend:
     mix = xp.linalg.qr(design, mode="r")
     lost = xp.abs(xp.diag(mix)) <= 1e-12 * xp.sqrt((design**2).sum(0))
     if is_concrete(lost) and lost.any():
+        if order and lost.argmax() < trend.drift:
+            raise DataError(
+                f"The data cannot determine the drift of a model of order {order}: some polynomial "
+                f"of degree {order} is zero at all their points, as when they lie on a line or at "
+                "too few times. Use a lower order, or add points."
+            )
         name = column_names(data, order)[int(lost.argmax())]
         raise DataError(
             f"The data cannot determine the trend: its term {name} is zero, or a combination of "

@@ -9,7 +9,7 @@ from stjax.core.errors import InvalidModelError, LimitError, OptionError, choose
 from stjax.core.machine import require_float64
 from stjax.core.model import Model
 from stjax.core.site import Setting
-from stjax.core.structure import validate
+from stjax.core.structure import parts, validate
 from stjax.validity.scattered import by_eigenvalues, by_symmetry
 from stjax.validity.suspect import Suspect, of_model, pairwise, require_finite, takes_time
 from stjax.validity.verdict import Verdict, Witness
@@ -64,10 +64,14 @@ def check(
 
 
 def _model(model: Model, dim: int, tolerance: float) -> tuple[Suspect, str | None]:
-    setting = Setting(dim, bool(model.traits.time), model.traits.variables or 1)
+    sphere = any(part.sphere_only for _, part in parts(model))
+    dim = 3 if sphere and dim == 2 else dim  # longitude and latitude
+    setting = Setting(dim, bool(model.traits.time), model.traits.variables or 1, sphere=sphere)
     try:
         validate(model, setting)
     except InvalidModelError as refusal:
+        if sphere:
+            raise
         try:
             suspect = of_model(model, setting, tolerance)
             require_finite(suspect)

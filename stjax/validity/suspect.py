@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from stjax.core.errors import InvalidModelError, OptionError
+from stjax.core.geography import RADIUS, WGS84, in_degrees
 from stjax.core.model import Model
 from stjax.core.points import Points
 from stjax.core.site import Setting, Site, cross
@@ -34,6 +35,8 @@ class Suspect:
     order: int | None
     stationary: bool
     tolerance: float
+    sphere: bool = False
+    """Whether a point is projected on the Earth first, from next to the north pole."""
 
     @property
     def axes(self) -> int:
@@ -42,7 +45,7 @@ class Suspect:
     def __call__(self, a: Array, b: Array = 0.0) -> Array:
         """The values for points that broadcast. Where there is no finite one it is NaN."""
         a, b = np.broadcast_arrays(a, b)
-        ends = a.reshape(-1, self.axes), b.reshape(-1, self.axes)
+        ends = [self._placed(end.reshape(-1, self.axes)) for end in (a, b)]
         parts = [
             self.function(*(pad_rows(end[start : start + _CHUNK], _CHUNK) for end in ends))
             for start in range(0, len(ends[0]), _CHUNK)
@@ -53,9 +56,18 @@ class Suspect:
 
     def points(self, rows: Array) -> Points:
         """Every variable at each of these points."""
-        rows = np.repeat(rows, self.variables, 0)
+        rows = np.repeat(self._placed(rows), self.variables, 0)
         variable = np.arange(len(rows)) % self.variables if self.variables > 1 else None
-        return Points(rows[:, : self.dim], rows[:, -1] if self.time else None, variable)
+        time = rows[:, -1] if self.time else None
+        if self.sphere:
+            return Points(in_degrees(rows.T[:3]).T, time, variable, crs=WGS84)
+        return Points(rows[:, : self.dim], time, variable)
+
+    def _placed(self, rows: Array) -> Array:
+        if not self.sphere:
+            return rows
+        rays = rows[:, :3] + [0.0, 0.0, RADIUS]
+        return np.c_[RADIUS * rays / np.linalg.norm(rays, axis=1, keepdims=True), rows[:, 3:]]
 
     @cached_property
     def reach(self) -> Array:
@@ -93,8 +105,9 @@ def of_model(model: Model, setting: Setting, tolerance: float) -> Suspect:
         setting.time,
         setting.variables,
         traits.order,
-        traits.stationary,
+        traits.stationary and not setting.sphere,
         tolerance,
+        bool(setting.sphere),
     )
 
 

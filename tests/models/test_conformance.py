@@ -173,7 +173,7 @@ def test_pairwise_and_whittle_run_or_say_why_not(name):
     else:
         assert np.isfinite(st.log_likelihood(model, data, approximation=st.Pairwise()))
     shape = (4, 3, 2)[: data.coords.shape[1]]
-    nodes = st.Grid(shape, 0.5, time=[0, 1] if traits.time else None).points()
+    nodes = st.Grid(shape, 0.5, time=[0, 1, 2] if traits.time else None).points()
     gridded = st.Data(nodes.coords, np.sin(np.arange(len(nodes)) ** 2), nodes.time, crs=data.crs)
     if data.crs:
         with pytest.raises(st.OptionError, match="regular lattice"):

@@ -168,3 +168,9 @@ def test_a_fit_crosses_a_whole_exponent_in_any_units():
     assert one.model.zeta == pytest.approx(1.3, abs=3 * one.standard_errors["PowerLaw.zeta"])
     assert other.model.zeta == pytest.approx(one.model.zeta, rel=1e-4)
     assert "typical distance" in one.notes[0]
+
+
+def test_points_on_a_line_cannot_determine_a_linear_drift():
+    data = st.Data(np.outer(np.arange(9.0), [1.0, 2.0]), np.sin(np.arange(9)))
+    with pytest.raises(st.DataError, match="cannot determine the drift"):
+        st.log_likelihood(st.PowerLaw(order=1), data)

@@ -23,9 +23,9 @@ from jax import lax
 from numpy.polynomial import chebyshev
 from scipy.special import factorial
 
-from stjax.models.intrinsic.poles import exprel, fade, log_gamma, mean_digamma
+from stjax.models.intrinsic.poles import fade, log_gamma, mean_digamma
 from stjax.numerics.arrays import Array
-from stjax.numerics.elementary import log
+from stjax.numerics.elementary import exprel, log
 from stjax.numerics.panels import Builder, panels
 
 _PANELS, _POWERS, _RESIDUES = 256, 9, 12

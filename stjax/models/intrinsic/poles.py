@@ -42,13 +42,6 @@ def mean_digamma(x: Array, step: Array) -> Array:
     return _digamma(x[..., None] + step[..., None] * (1 + _NODES) / 2, 0.0) @ _WEIGHTS / 2
 
 
-def exprel(y: Array) -> Array:
-    """(exp(y) - 1) / y, with accurate derivatives at and near 0."""
-    small = jnp.abs(y) < 0.25
-    series = horner([1 / math.factorial(n) for n in range(1, 13)], jnp.where(small, y, 0.0))
-    return jnp.where(small, series, (jnp.exp(y) - 1) / jnp.where(small, 1.0, y))
-
-
 def fade(q: Array) -> tuple[Array, Array]:
     """The share (1 - q^2)^3 of a pole that is taken out, and what is left of it, divided by q."""
     return (1 - q * q) ** 3, q * (3 - 3 * q**2 + q**4)

@@ -11,9 +11,9 @@ from stjax.core.errors import InvalidModelError
 from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, squared_distance
-from stjax.models.intrinsic.poles import exprel, fade, log_gamma, mean_digamma
+from stjax.models.intrinsic.poles import fade, log_gamma, mean_digamma
 from stjax.numerics.arrays import Array
-from stjax.numerics.elementary import log
+from stjax.numerics.elementary import exprel, log
 
 HIGHEST_ORDER = 4
 
