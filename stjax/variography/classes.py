@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from stjax.core.errors import DataError, LimitError, OptionError, finite, whole
-from stjax.numerics.arrays import Array
+from stjax.numerics.arrays import Array, namespace
 from stjax.variography.pairs import SLACK
 
 MOST_CLASSES = 100_000
@@ -82,15 +82,13 @@ class Directions:
         width = None if bandwidth is None else above_zero("bandwidth", bandwidth)
         return Directions(*np.broadcast_arrays(azimuth, dip), float(tolerance), width)
 
+    @property
+    def cosine(self) -> float:
+        return math.cos(math.radians(self.tolerance)) - (SLACK - 1)
+
     def sides(self, lags: list[Array], distance: Array) -> list[tuple[Array, Array]]:
         """For each direction, whether a lag lies in its cone, and whether in the opposite one."""
-        least = distance * (math.cos(math.radians(self.tolerance)) - (SLACK - 1))
-        if self.bandwidth is not None:
-            least = np.where(
-                distance > self.bandwidth,
-                np.maximum(least, np.sqrt(np.abs(distance**2 - self.bandwidth**2)) / SLACK),
-                least,
-            )
+        least = cone_edge(distance, self.cosine, self.bandwidth)
         units = unit_vectors(self.azimuth, self.dip)
         alongs = (sum(u * lag for u, lag in zip(unit, lags, strict=False)) for unit in units)
         return [(along >= least, -along >= least) for along in alongs]
@@ -131,6 +129,15 @@ class TimeLags:
     def holds(self, lag: float, elapsed: Array) -> Array:
         """Whether pairs that are this long apart, at least 0, belong to a lag of either sign."""
         return (elapsed > abs(lag) - self.tolerance) & (elapsed <= abs(lag) + self.tolerance)
+
+
+def cone_edge(distance: Array, cosine: Array, bandwidth: float | None) -> Array:
+    """How far along a direction a lag of this length must reach to count."""
+    if bandwidth is None:
+        return distance * cosine
+    xp = namespace(distance)
+    banded = xp.sqrt(xp.abs(distance**2 - bandwidth**2)) / SLACK
+    return xp.where(distance > bandwidth, xp.maximum(distance * cosine, banded), distance * cosine)
 
 
 def unit_vectors(azimuth: Array, dip: Array) -> Array:

@@ -11,6 +11,7 @@ from stjax.variography.classes import Directions, Distances, TimeLags, no_pairs,
 from stjax.variography.pairs import Pairs, over_pairs
 from stjax.variography.result import Variogram
 from stjax.variography.samples import Sample, checked, samples, semivariance
+from stjax.variography.windows import suits, window_sums
 
 
 def variogram(
@@ -93,6 +94,9 @@ def _sums(
 ) -> Array:
     """Of 1, the distance, the estimator's term and the time: (4, directions, time lags, bins)."""
     size = len(distances)
+    if suits(sample, directions):
+        sums = window_sums(sample, estimator, distances, directions)
+        return np.pad(sums[:, :, None], ((0, 1), (0, 0), (0, 0), (0, 0)))
 
     def job(blocks: Iterator[Pairs]) -> Array:
         sums = np.zeros((4, *shape, size))

@@ -1,0 +1,1 @@
+"""Working with other packages: a scikit-learn regressor, and models of gstat and GSTools."""
