@@ -8,17 +8,19 @@ from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from stjax.core.capabilities import Coin, Mixing, Wave
 from stjax.core.domains import Domain
-from stjax.core.errors import InvalidModelError
+from stjax.core.errors import InvalidModelError, OptionError
 from stjax.core.machine import require_float64, require_memory
 from stjax.core.parametric import Parametric
 from stjax.core.site import Kernel, Setting, Site, cross
 from stjax.core.surface import Surface, as_surface
 from stjax.core.targets import as_points, field_sites
-from stjax.numerics.arrays import Array
+from stjax.numerics.arrays import Array, is_concrete
 from stjax.numerics.compiling import compiled
+from stjax.numerics.hankel import hankel
 from stjax.numerics.table import WORTHWHILE
 
 _SURFACES = (Surface, Surface | None, "Surface", "Surface | None", "st.Surface")
@@ -106,8 +108,39 @@ class Model(Parametric):
         return 0
 
     def spectral_density(self, k: Array, dim: int) -> Array:
-        """f at wave numbers k = |w|, where C(h) is the integral of exp(i w . h) f(w) over R^dim."""
-        raise InvalidModelError(f"{self!r} is not an isotropic covariance with a density.")
+        """f at wave numbers k = |w|, where C(h) is the integral of exp(i w . h) f(w) over R^dim.
+
+        Without a closed form it is a numerical transform of `profile`, which is refused, or is NaN
+        under `jit`, where it does not converge. A model with long memory has f(0) = inf.
+        """
+        density = _transform(self, self._wave_numbers(k, dim), int(dim))
+        if is_concrete(density) and np.isnan(density).any():
+            raise InvalidModelError(
+                f"The spectral density of {self!r} cannot be found numerically at k="
+                f"{np.asarray(k)[np.isnan(density)][0]:g}: the covariance has a kink, or "
+                "oscillates for too long. Multiply out its sums, or use a damped or smooth family."
+            )
+        return density
+
+    def _wave_numbers(self, k: Array, dim: int) -> Array:
+        """|k|, once it is clear that the model has a spectral density in `dim` dimensions."""
+        from stjax.core.structure import validate
+
+        if not isinstance(dim, int | np.integer) or dim < 1:
+            raise OptionError(f"dim={dim!r} must be a whole number of dimensions, at least 1.")
+        if not self.traits.isotropic or self.traits.order is not None or self.traits.time:
+            raise InvalidModelError(
+                f"{self!r} is not an isotropic covariance, so it has no spectral density in |w|."
+            )
+        validate(self, Setting(int(dim)))
+        if (radius := self.support) is not None and is_concrete(radius) and radius == 0:
+            raise InvalidModelError(
+                f"{self!r} is white, and has no spectral density. Leave it out."
+            )
+        numbers = jnp.abs(jnp.asarray(k, float))
+        if is_concrete(numbers) and not np.isfinite(numbers).all():
+            raise OptionError("The wave numbers k must be finite.")
+        return numbers
 
     @property
     def support(self) -> Array | None:
@@ -246,3 +279,8 @@ class Model(Parametric):
 @compiled
 def _matrix(model: Model, setting: Setting, rows: Site, columns: Site) -> Array:
     return cross(model.kernel(setting), rows, columns)
+
+
+@compiled
+def _transform(model: Model, k: Array, dim: int) -> Array:
+    return hankel(jnp.vectorize(model.profile(Setting(dim))), k, dim, model.support)

@@ -1,4 +1,4 @@
-"""The Matern function M(r) = 2^(1-nu) r^nu K_nu(r) / Gamma(nu), as a function of q = r^2."""
+"""The Bessel function K, above all as M(r) = 2^(1-nu) r^nu K_nu(r) / Gamma(nu) of q = r^2."""
 
 import math
 from collections.abc import Callable
@@ -10,14 +10,17 @@ import numpy as np
 from jax import lax
 
 from stjax.numerics.arrays import Array
-from stjax.numerics.elementary import horner, power, root
+from stjax.numerics.debye import debye_sums
+from stjax.numerics.elementary import exp_ratio, horner, log, log1p, power, root
 from stjax.numerics.gamma import log_gamma_peak
-from stjax.numerics.table import Profile, tabulate, value_table
+from stjax.numerics.table import Profile, evaluator, tabulate, value_table
 
 MATCHED = 4
 """The most derivatives in q that are right at q = 0, where they exist."""
 _STEPS = 256
 _DEPTH = 38.0  # the integrand is followed down to exp(-_DEPTH) of its peak
+# (log Gamma(1 - nu) - log Gamma(1 + nu)) / nu, as coefficients of nu^2
+_ZETA = (2 * np.euler_gamma, 0.8013712687730629, 0.41477110205734796, 0.28809979353769223)
 _BEND = [1 / math.factorial(k) for k in range(2, 9)]  # (e^s - 1 - s) / s^2
 
 
@@ -56,22 +59,34 @@ def _half_integer_jvp(p: int, primals: tuple[Array], tangents: tuple[Array]) -> 
 
 @jax.jit
 def _by_quadrature(reduced: Array, nu: Array, unit: Array) -> Array:
-    """The trapezoid rule on M = int exp(nu t - e^t - q e^-t / 4) dt / Gamma(nu).
+    """M = int exp(nu t - e^t - q e^-t / 4) dt / Gamma(nu), as its peak times its width."""
+    a, b = saddle(reduced * unit, nu)
+    return jnp.exp(nu * jnp.log1p(b / nu) - 2 * b + log_gamma_peak(nu)) * _width(a, b)
 
-    At a distance s from its peak the exponent has fallen by a (e^s - 1 - s) + b (e^-s - 1 + s),
-    where a - b = nu and 4 a b = q. In this form nothing cancels, however large nu is.
-    """
-    q = reduced * unit
+
+def saddle(q: Array, nu: Array) -> tuple[Array, Array]:
+    """a and b with a - b = nu and 4 a b = q. The integrand of M peaks at e^t = a."""
     a = (nu + jnp.sqrt(nu**2 + q)) / 2
-    b = q / (4 * a)
+    return a, q / (4 * a)
+
+
+def _width(a: Array, b: Array) -> Array:
+    _, step, fall = saddle_nodes(a, b)
+    return step * jnp.exp(-fall).sum(-1)
+
+
+def saddle_nodes(a: Array, b: Array, shift: Array = 0.0) -> tuple[Array, Array, Array]:
+    """Even distances s from the peak, their step, and how far the exponent has fallen at each.
+
+    That is a (e^s - 1 - s) + b (e^-s - 1 + s), in which nothing cancels, however large nu is.
+    """
     low, step = lax.stop_gradient(_window(a, b))
-    s = low[..., None] + step[..., None] * np.arange(_STEPS)
+    s = low[..., None] + step[..., None] * (np.arange(_STEPS) + shift)
     rise = jnp.expm1(s)  # only once: jaxlib 0.10.2 takes expm1(s) and expm1(-s) in a sum for one
     tiny = jnp.abs(s) < 0.02
     bend = jnp.where(tiny, s**2 * horner(_BEND, s), rise - s)
-    fall = a[..., None] * bend + b[..., None] * (s - rise * jnp.exp(-s))
-    peak = jnp.exp(nu * jnp.log1p(b / nu) - 2 * b + log_gamma_peak(nu))
-    return peak * step * jnp.exp(-fall).sum(-1)
+    back = jnp.where(tiny, s**2 * horner(_BEND, -s), s - rise * jnp.exp(-s))
+    return s, step, a[..., None] * bend + b[..., None] * back
 
 
 def _window(a: Array, b: Array) -> tuple[Array, Array]:
@@ -84,24 +99,75 @@ def _window(a: Array, b: Array) -> tuple[Array, Array]:
     return low, (jnp.log1p(reach(a)) - low) / (_STEPS - 1)
 
 
-@jax.jit
-def _by_series(reduced: Array, nu: Array, unit: Array) -> Array:
-    """With x = q / 4: 1 + x / (1 - nu) - x^nu Gamma(1 - nu) / Gamma(1 + nu) + O(x^2).
+def off_pole(nu: Array) -> Array:
+    """nu, or a neighbor that `rough_series` cannot tell from it, where it has a removable pole."""
+    return jnp.where(jnp.abs(nu - 1) < 1e-7, nu - 2e-7, nu)
 
-    The two terms have poles at nu = 1 that cancel. Stepping 1e-7 off the pole cannot be seen in
-    the value, since x < 1e-18.
+
+def rough_series(nu: Array, even: Callable[[int], Array], x: Array) -> Array:
+    """The start of a correlation of smoothness nu, where x and each even(k) are below 1e-18.
+
+    Its Taylor terms have the ratios even(k) / (k (k - nu)), and its singular term is
+    -x^nu Gamma(1 - nu) / Gamma(1 + nu).
     """
-    x = reduced * unit / 4
-    order = jnp.where(jnp.abs(nu - 1) < 1e-7, nu - 2e-7, nu)
-    rough = jnp.where(order < 1.9, order, 1.5)
+    rough = jnp.where(nu < 1.9, nu, 1.5)
     weight = jnp.exp(lax.lgamma(2 - rough) - lax.lgamma(1 + rough))
-    singular = jnp.where(order < 1.9, weight * power(x, rough), 0.0)
-    higher = 0.0  # Taylor terms, which only derivatives can see
+    singular = jnp.where(nu < 1.9, weight * power(x, rough), 0.0)
+    higher = 0.0  # Taylor terms that only derivatives can see
     for k in range(MATCHED, 1, -1):
         counts = (nu > k + 0.1) | ((nu > k) & (x == 0))
-        higher = jnp.where(counts, x * (1 + higher) / (k * jnp.where(counts, k - nu, 1.0)), 0.0)
-    linear = jnp.where((x > 0) | (order > 1), x, 0.0)
-    return 1 + (linear * (1 + higher) - singular) / (1 - order)
+        ratio = even(k) / (k * jnp.where(counts, k - nu, 1.0))
+        higher = jnp.where(counts, ratio * (1 + higher), 0.0)
+    linear = jnp.where((x > 0) | (nu > 1), even(1), 0.0)
+    return 1 + (linear * (1 + higher) - singular) / (1 - nu)
 
 
-_MATERN = Profile(_by_series, _by_quadrature)
+@jax.jit
+def matern_series(x: Array, nu: Array) -> Array:
+    """M at q = 4 x, for x < 1e-18 (1 + nu)."""
+    return rough_series(off_pole(nu), lambda _: x, x)
+
+
+_MATERN = Profile(lambda reduced, nu, unit: matern_series(reduced * unit / 4, nu), _by_quadrature)
+
+
+def log_width(nu: Array, table: bool) -> Callable[[Array], Array]:
+    """log S as a function of q > 0, for nu >= 0. A `table` needs a scalar nu.
+
+    S is the slowly varying factor in K_nu(sqrt q) = S (a / b)^(nu / 2) exp(-a - b) / 2, where a
+    and b are those of `saddle`.
+    """
+    return evaluator(_WIDTH, table, jnp.asarray(nu, float))
+
+
+def log_scaled_bessel_k(nu: Array, x: Array) -> Array:
+    """log(exp(x) K_nu(x)) for x > 0 and any real nu."""
+    nu = jnp.where(nu < 0, -nu, nu)
+    a, b = saddle(x * x, nu)
+    main = nu * jnp.log1p((nu + nu**2 / (a + b + x)) / x) - nu**2 / (a + b + x)
+    return main + log_width(nu, False)(x * x) - math.log(2)
+
+
+@jax.jit
+def _width_near(q: Array, nu: Array) -> Array:
+    """From S = Gamma(nu) M a^-nu exp(a + b). For a small nu, M / nu needs a form of its own."""
+    q = jnp.where(q > 0, q, 1e-100)  # S has no limit at 0 if nu = 0
+    a, b = saddle(q, nu)
+    low, high = jnp.where(nu < 0.5, nu, 0.25), jnp.where(nu < 0.5, 1.0, nu)
+    some = jnp.where(low < 0.01, 0.25, low)
+    odd = jnp.where(
+        low < 0.01, horner(_ZETA, low**2), (lax.lgamma(1 - some) - lax.lgamma(1 + some)) / some
+    )
+    depth = -log(q) + math.log(4) - odd
+    rough = lax.lgamma(1 + low) + log(depth * exp_ratio(low * depth)) - low * log(a) + a + b
+    smooth = log(matern_series(q / 4, high)) - high * log1p(b / high) + 2 * b
+    return jnp.where(nu < 0.5, rough, smooth - log_gamma_peak(high))
+
+
+def _width_far(q: Array, nu: Array) -> Array:
+    inverse = 1 / (nu**2 + q)
+    even, odd = debye_sums(nu, inverse)
+    return log(even - odd * jnp.sqrt(inverse)) + math.log(2 * math.pi) / 2 - log(nu**2 + q) / 4
+
+
+_WIDTH = Profile(_width_near, jax.jit(lambda q, nu: jnp.log(_width(*saddle(q, nu)))), _width_far)

@@ -1,7 +1,8 @@
 """Elementary functions that vectorize on a CPU and keep finite derivatives at zero."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -10,6 +11,7 @@ from jax import lax
 from stjax.numerics.arrays import Array
 
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+_EXP = [1 / math.factorial(k) for k in range(14)]
 _ATANH = [2 / (2 * k + 1) for k in range(11)]
 
 
@@ -42,10 +44,11 @@ log.defjvps(lambda tangent, _, x: tangent / x)
 
 @jax.custom_jvp
 def log1p(x: Array) -> Array:
-    """log(1 + x) for x >= 0, by the series of `log`, so that it vectorizes too."""
-    small = jnp.where(x < 0.4, x, 0.0)
+    """log(1 + x) for x > -1, by the series of `log`, so that it vectorizes too."""
+    near = (x > -0.29) & (x < 0.4)
+    small = jnp.where(near, x, 0.0)
     s = small / (2 + small)
-    return jnp.where(x < 0.4, s * horner(_ATANH, s * s), log(1 + x))
+    return jnp.where(near, s * horner(_ATANH, s * s), log(1 + x))
 
 
 log1p.defjvps(lambda tangent, _, x: tangent / (1 + x))
@@ -56,6 +59,32 @@ def exprel(y: Array) -> Array:
     small = jnp.abs(y) < 0.25
     series = horner([1 / math.factorial(n) for n in range(1, 13)], jnp.where(small, y, 0.0))
     return jnp.where(small, series, (jnp.exp(y) - 1) / jnp.where(small, 1.0, y))
+
+
+def bend(s: Array) -> Array:
+    """exp(s) - 1 - s, which does not cancel."""
+    near = jnp.abs(s) < 0.25
+    small = jnp.where(near, s, 0.0)
+    return jnp.where(near, small**2 * horner(_EXP[2:], small), jnp.exp(s) - 1 - s)
+
+
+def exp_ratio(x: Array) -> Array:
+    """(1 - exp(-x)) / x, with its derivatives right at 0."""
+    near = jnp.abs(x) < 0.25
+    small, large = jnp.where(near, x, 0.0), jnp.where(near, 1.0, x)
+    return jnp.where(near, horner(_EXP[1:], -small), (1 - jnp.exp(-large)) / large)
+
+
+def with_slope(function: Callable[..., Array], slope: Callable[..., Array]) -> Callable[..., Array]:
+    """An elementwise function, with `slope` as its derivative in the first argument."""
+    ruled = jax.custom_jvp(function)
+
+    @ruled.defjvp
+    def rule(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
+        others = jax.jvp(partial(function, primals[0]), primals[1:], tangents[1:])[1]
+        return ruled(*primals), slope(*primals) * tangents[0] + others
+
+    return ruled
 
 
 def root(q: Array) -> Array:

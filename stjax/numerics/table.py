@@ -23,7 +23,7 @@ from stjax.numerics.primitive import with_rule
 _SPLIT = 4  # 2**_SPLIT pieces an octave
 _TERMS = 8  # coefficients a piece
 _NODES = 20  # function values an octave
-_NEAR, _FAR = -60, 12  # the octaves at which `near_zero` ends and at which the function is zero
+_NEAR, _FAR = -60, 12  # the octaves at which `near_zero` ends and, by default, `elsewhere` ends
 _BIAS = 1023
 
 WORTHWHILE = 2 * (_FAR - _NEAR) * _NODES
@@ -31,20 +31,41 @@ WORTHWHILE = 2 * (_FAR - _NEAR) * _NODES
 
 
 class Profile(NamedTuple):
-    """A function f(q, *parameters) of q >= 0 and of scalars, negligible for q >= 4096."""
+    """A function f(q, *parameters) of q >= 0 and of scalars. It may be costly only `elsewhere`."""
 
     near_zero: Callable[..., Array]
     """The function for q < 2**-60, zero included."""
     elsewhere: Callable[..., Array]
+    far_away: Callable[..., Array] | None = None
+    """The function for q >= 2**far, unless it is negligible there."""
+    far: int = _FAR
 
     def __call__(self, q: Array, *parameters: Array) -> Array:
         """Evaluate without a table."""
         near = q < 2.0**_NEAR
-        return jnp.where(
+        far = (self.far_away is not None) & (q >= 2.0**self.far)
+        values = jnp.where(
             near,
             self.near_zero(jnp.where(near, q, 0.0), *parameters),
-            self.elsewhere(jnp.where(near, 1.0, q), *parameters),
+            self.elsewhere(jnp.where(near | far, 1.0, q), *parameters),
         )
+        if self.far_away is None:
+            return values
+        return jnp.where(far, self.far_away(jnp.where(far, q, 2.0**self.far), *parameters), values)
+
+
+def evaluator(
+    profile: Profile, table: bool, *parameters: Array, constants: int = 0
+) -> Callable[[Array], Array]:
+    """`profile` as a function of q alone, by `tabulate` if a `table` is wanted."""
+    if table:
+        return tabulate(profile, *parameters, constants=constants)
+    return lambda q: profile(q, *parameters)
+
+
+def repays(values: Array, *parameters: Array) -> bool:
+    """Whether a table can serve these values, and is worth building for them."""
+    return values.size > WORTHWHILE and all(np.ndim(x) == 0 for x in parameters)
 
 
 def tabulate(
@@ -76,7 +97,9 @@ def _derivative(profile: Profile, argument: int) -> Profile:
 
         return jax.jvp(along, (args[argument],), (jnp.ones_like(args[argument]),))[1]
 
-    return Profile(partial(slope, profile.near_zero), partial(slope, profile.elsewhere))
+    near_zero, elsewhere, far_away, far = profile
+    far_away = far_away and partial(slope, far_away)
+    return Profile(partial(slope, near_zero), partial(slope, elsewhere), far_away, far)
 
 
 @cache
@@ -101,10 +124,13 @@ def _build(profile: Profile, *parameters: Array) -> Array:
         bits = jnp.arange(start, stop, dtype=jnp.int64) << 52
         return lax.bitcast_convert_type(bits, jnp.float64)[:, None] * nodes
 
+    far = _BIAS + profile.far
+    tail = [profile.far_away(octaves(far, 2 * _BIAS + 1), *parameters)] if profile.far_away else []
     values = jnp.concatenate(
         [
             profile.near_zero(octaves(0, _BIAS + _NEAR), *parameters),
-            profile.elsewhere(octaves(_BIAS + _NEAR, _BIAS + _FAR), *parameters),
+            profile.elsewhere(octaves(_BIAS + _NEAR, far), *parameters),
+            *tail,
             jnp.zeros((1, _NODES)),
         ]
     )
@@ -131,7 +157,7 @@ def _look_up(profile: Profile, tables: tuple[Array, ...], args: tuple[Array, ...
 
 def _read(table: Array, q: Array) -> Array:
     bits = lax.bitcast_convert_type(q, jnp.int64) & (2**63 - 1)
-    piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), (_BIAS + _FAR) << _SPLIT)
+    piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), len(table) - 2**_SPLIT)
     mantissa = ((bits << _SPLIT) & (2**52 - 1)) | (_BIAS << 52)
     x = 2 * lax.bitcast_convert_type(mantissa, jnp.float64) - 3
     # A gather for each coefficient: XLA would write a gathered row to memory before using it.

@@ -13,13 +13,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from stjax.core.capabilities import Mixing, Wave
+from stjax.core.capabilities import Mixing, Wave, pick
 from stjax.core.domains import nonnegative, positive
 from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, squared_distance
 from stjax.numerics.arrays import Array, to_host
 from stjax.numerics.compiling import compiled
+from stjax.numerics.hankel import hankel
+from stjax.numerics.table import repays
 
 Function: TypeAlias = Callable[[Array], Array]
 
@@ -27,6 +29,7 @@ Function: TypeAlias = Callable[[Array], Array]
 _GRID = np.arange(-3.6, 6.1, 0.3)
 _DEPTHS = np.exp(_GRID - np.exp(-_GRID))
 _WEIGHTS = 0.3 * _DEPTHS * (1 + np.exp(-_GRID))
+_CANDIDATES = 8
 
 
 class Scaled(Model):
@@ -87,17 +90,32 @@ class Radial(Scaled):
 
         return jnp.vectorize(complement)
 
-    def _density(self, k: Array, dim: int) -> Array | None:
-        """The spectral density for a variance and a scale of 1, if it has a closed form."""
-        return None
+    def _density(self, k: Array, dim: int) -> Array:
+        """The closed form of the spectral density, for a variance and a scale of 1."""
+        raise NotImplementedError
+
+    def _has_closed_density(self, dim: int) -> bool:
+        return type(self)._density is not Radial._density
 
     def _log_rate(self, key: Array) -> Array | None:
         """A draw of log(a), where the correlation is E exp(-a r^2)."""
         return None
 
-    def _wave_number(self, key: Array, dim: int) -> Array | None:
-        """A draw of |w| from the spectrum at scale 1, for a family that has no `_log_rate`."""
+    def _frequency(self, key: Array, dim: int) -> tuple[Array, Array] | None:
+        """For a family with no `_log_rate`: a weight and a draw from the spectrum at scale 1."""
         return None
+
+    def _by_importance(self, key: Array, dim: int, rate: Array) -> tuple[Array, Array]:
+        """A `_frequency` from the density: the pick of a few draws for exp(-rate r) in R^dim."""
+        keys = jax.random.split(key, 2)
+        normal = jax.random.normal(keys[0], (_CANDIDATES, dim + 1))
+        draws = normal[:, 1:] / normal[:, :1]  # a multivariate Cauchy law
+        size, m = jnp.linalg.norm(draws, axis=1), (dim + 1) / 2
+        proposal = math.gamma(m) / (math.pi * (1 + size**2)) ** m / rate**dim
+        plain = self._with(variance=np.float64(1.0), scale=np.float64(1.0))
+        weights = jnp.abs(_density(plain, rate * size, dim)) / proposal
+        weight, chosen = resample(keys[1], weights)
+        return weight / _CANDIDATES, rate * draws[chosen]
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
@@ -118,10 +136,9 @@ class Radial(Scaled):
         return lambda a, b: half(squared_distance(a, b))
 
     def spectral_density(self, k: Array, dim: int) -> Array:
-        density = self._density(jnp.abs(jnp.asarray(k, float)) * self.scale, dim)
-        if density is None:
+        if not self._has_closed_density(dim):
             return super().spectral_density(k, dim)
-        return self.variance * self.scale**dim * density
+        return _density(self, self._wave_numbers(k, dim), int(dim))
 
     @property
     def support(self) -> Array | None:
@@ -133,16 +150,38 @@ class Radial(Scaled):
         return Mixing(self.variance, log_rate - 2 * jnp.log(self.scale))
 
     def wave(self, key: Array, setting: Setting) -> Wave | None:
-        first, second = jax.random.split(key)
-        if (number := self._wave_number(first, setting.dim)) is None:
+        if (draw := self._frequency(key, setting.dim)) is None:
             return super().wave(key, setting)
-        direction = jax.random.normal(second, (setting.dim,))
-        return Wave(self.variance, number / self.scale * direction / jnp.linalg.norm(direction))
+        return Wave(self.variance * draw[0], draw[1] / self.scale)
 
     @property
     def practical_range(self) -> Array:
         """The distance beyond which the correlation stays under 0.05."""
         return self.scale * to_host(_practical_range(self))
+
+
+def resample(key: Array, weights: Array) -> tuple[Array, Array]:
+    """The total weight and an index drawn by weight. The total has that draw's own gradient."""
+    total, chosen = pick(key, lax.stop_gradient(weights))
+    own = lax.stop_gradient(weights[chosen])
+    return total / jnp.where(own > 0, own, 1.0) * weights[chosen], chosen
+
+
+def of_distance(of_square: Callable[..., Function], r: Array, *parameters: Array) -> Array:
+    """`of_square(*parameters, table)` at r^2, with a table where that repays."""
+    return _of_distance(of_square, *(jnp.asarray(x, float) for x in (r, *parameters)))
+
+
+@compiled
+def _of_distance(of_square: Callable[..., Function], r: Array, *parameters: Array) -> Array:
+    return of_square(*parameters, repays(r, *parameters))(r * r)
+
+
+@compiled
+def _density(model: Radial, k: Array, dim: int) -> Array:
+    if not model._has_closed_density(dim):
+        return hankel(model.profile(Setting(dim)), k, dim, model.support)
+    return model.variance * model.scale**dim * model._density(k * model.scale, dim)
 
 
 def _slope_at_zero(model: Radial) -> Array:

@@ -4,6 +4,7 @@ import math
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 
 from stjax.core.domains import Interval, positive
 from stjax.core.parameters import parameter
@@ -11,8 +12,9 @@ from stjax.core.site import Setting
 from stjax.models.radial.base import Function, Radial
 from stjax.models.radial.powers import EXPONENT, OfPower, held_at_top, powered
 from stjax.numerics.arrays import Array
+from stjax.numerics.bessel import log_scaled_bessel_k, matern_of_square
 from stjax.numerics.elementary import log, log1p, power
-from stjax.numerics.gamma import draw_log_beta, draw_log_gamma, draw_log_stable
+from stjax.numerics.gamma import draw_log_beta, draw_log_gamma, draw_log_stable, log_rising
 
 FRACTION = Interval(0.0, 1.0, "(]")
 
@@ -50,8 +52,60 @@ class Cauchy(Radial):
     def derivatives(self, time: bool = False) -> float:
         return math.inf
 
+    def _density(self, k: Array, dim: int) -> Array:
+        n = self.gamma - dim / 2
+        # For n > 0 it is a Matern function of k, whose two factors cancel as n goes to 0.
+        smooth = (n > 0.5) | ((n > 0) & (k == 0))
+        high, low = jnp.where(smooth, n, 1.0), jnp.where(n > 0.5, 0.0, n)
+        short = jnp.exp(-log_rising(high, dim / 2)) * matern_of_square(high, False)(k * k)
+        x = jnp.where(k == 0, 1.0, k)
+        logs = low * jnp.log(x / 2) + log_scaled_bessel_k(low, x) - x - lax.lgamma(self.gamma)
+        long = jnp.where(k == 0, jnp.inf, 2 * jnp.exp(logs))
+        return jnp.where(smooth, short, long) / (4 * math.pi) ** (dim / 2)
+
     def _log_rate(self, key: Array) -> Array:
         return draw_log_gamma(key, self.gamma)
+
+
+def _log_inverse_root(q: Array, nu: Array) -> Array:
+    return -nu * log1p(q / (2 + 2 * jnp.sqrt(1 + q)))
+
+
+def inverse_root(r: Array, nu: Array) -> Array:
+    """(2 / (1 + sqrt(1 + r^2)))^nu for r >= 0 and nu > 0.
+
+    Reference: Schlather (2012), example 2.3.
+    """
+    return jnp.exp(_log_inverse_root(jnp.asarray(r, float) ** 2, jnp.asarray(nu)))
+
+
+class InverseRoot(Radial):
+    """C(h) = variance * (2 / (1 + sqrt(1 + r^2)))^nu, with r = |h| / scale.
+
+    Valid in every dimension for nu > 0. Its fields are infinitely smooth, and it falls off like
+    r^-nu. Reference: Schlather (2012), example 2.3.
+    """
+
+    nu: Array = parameter(1.0, positive)
+
+    scale_mixture = True
+
+    def correlation(self, r: Array) -> Array:
+        return inverse_root(r, self.nu)
+
+    def correlation_of_square(self, setting: Setting) -> Function:
+        return lambda q: jnp.exp(_log_inverse_root(q, self.nu))
+
+    def complement_of_square(self, setting: Setting) -> Function:
+        return lambda q: -jnp.expm1(_log_inverse_root(q, self.nu))
+
+    def derivatives(self, time: bool = False) -> float:
+        return math.inf
+
+    def _log_rate(self, key: Array) -> Array:
+        # The correlation is 2F1(nu / 2, (nu + 1) / 2; nu + 1; -r^2).
+        (first, second), shape = jax.random.split(key), (self.nu + 1) / 2
+        return draw_log_gamma(first, self.nu / 2) + draw_log_beta(second, shape, shape)
 
 
 def generalized_cauchy(r: Array, alpha: Array, beta: Array) -> Array:

@@ -9,12 +9,10 @@ import jax.numpy as jnp
 from stjax.core.domains import positive
 from stjax.core.parameters import Constant, parameter
 from stjax.core.site import Setting
-from stjax.models.radial.base import Function, Radial
+from stjax.models.radial.base import Function, Radial, of_distance
 from stjax.numerics.arrays import Array, is_concrete
 from stjax.numerics.bessel import MATCHED, half_integer_matern, matern_of_square, matern_table
-from stjax.numerics.compiling import compiled
 from stjax.numerics.gamma import draw_log_gamma, log_rising
-from stjax.numerics.table import WORTHWHILE
 
 _CLOSED_FORMS = [p + 0.5 for p in range(12)]
 
@@ -25,12 +23,7 @@ def matern(r: Array, nu: Array) -> Array:
     Differentiable in both arguments, which broadcast. The absolute error is below 1e-13.
     Reference: Schlather (2012), equation 2.8.
     """
-    return _matern(jnp.asarray(r, float), jnp.asarray(nu, float))
-
-
-@compiled
-def _matern(r: Array, nu: Array) -> Array:
-    return matern_of_square(nu, table=nu.ndim == 0 and r.size > WORTHWHILE)(r * r)
+    return of_distance(matern_of_square, r, nu)
 
 
 def matern_density(k: Array, nu: Array, dim: int) -> Array:
@@ -43,6 +36,11 @@ def matern_density(k: Array, nu: Array, dim: int) -> Array:
 def matern_log_rate(key: Array, nu: Array) -> Array:
     """A draw of log(a), where `matern` is E exp(-a r^2)."""
     return -math.log(4) - draw_log_gamma(key, nu)
+
+
+def whole_below(model: Radial, name: str, offset: float = 0.0) -> int:
+    """The derivatives of a family whose smoothness, as nu is in `Matern`, is name + offset."""
+    return sum(model.above(name, m + 1 - offset) for m in range(MATCHED))
 
 
 class Matern(Radial):
@@ -82,7 +80,7 @@ class Matern(Radial):
     def derivatives(self, time: bool = False) -> float:
         if isinstance(self.nu, Constant):
             return int(self.nu)
-        return sum(self.above("nu", m + 1) for m in range(MATCHED))
+        return whole_below(self, "nu")
 
     def _density(self, k: Array, dim: int) -> Array:
         return matern_density(k, self.nu + 0.0, dim)

@@ -6,7 +6,7 @@ import math
 import jax.numpy as jnp
 
 from stjax.core.model import Traits
-from stjax.core.parameters import Hold, parameter
+from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting
 from stjax.models.radial.base import Function, Scaled
 from stjax.models.radial.cauchy import FRACTION, dagum_parts
@@ -44,18 +44,15 @@ class PowerVariogram(_RadialVariogram):
     """gamma(h) = variance * r^alpha, with r = |h| / scale: fractional Brownian motion.
 
     Valid in every dimension for 0 < alpha <= 2; alpha = 1 is the linear variogram. `variance` is
-    the semivariance at the distance `scale`. Data cannot tell the two apart, so `scale` is held
-    unless `variance` is. Reference: Schlather (2012), example 2.4.
+    the semivariance at the distance `scale`. Data cannot tell the two apart, so a fit holds
+    `scale` at a typical distance. Reference: Schlather (2012), example 2.4.
 
     Elsewhere:
         RandomFields: RMfbm(alpha, var=variance, scale=scale)
         gstat: vgm(variance / scale^alpha, "Pow", alpha)
     """
 
-    def complete(self) -> None:
-        if not self.is_fixed("variance") and self._hold("scale") == Hold():
-            holds = dict(self._holds) | {"scale": Hold(fixed=True)}
-            object.__setattr__(self, "_holds", tuple(sorted(holds.items())))
+    self_similar = True
 
     def _of_square(self, q: Array) -> Array:
         return power(q, self.alpha / 2)
