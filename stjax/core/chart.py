@@ -7,7 +7,6 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from stjax.core.domains import Interval, Signed
 from stjax.core.errors import InvalidModelError, OptionError, whole
 from stjax.core.model import Model
 from stjax.core.polar import from_plane, to_plane
@@ -83,10 +82,8 @@ class Chart(eqx.Module):
         return map_parameters(self.model, self.setting, visit)
 
     def _sized(self, slot: Slot) -> Slot:
-        domain = slot.domain
-        signed = type(domain) is Interval and not (domain.has_low or domain.has_high)
-        size = self.size_of(slot) if signed and slot.unit and self.size_of else None
-        return slot if size is None else slot._replace(domain=Signed(size=size))
+        size = self.size_of(slot) if slot.unit and self.size_of else None
+        return slot if size is None else slot._replace(domain=slot.domain.sized(size))
 
     def _moves(self, slot: Slot) -> bool:
         return not slot.fixed and slot.path not in self.held

@@ -32,6 +32,10 @@ class Domain(abc.ABC):
         """The flat vector s for which theta + s log(c) gives c times the value, if there is one."""
         return None
 
+    def sized(self, size: Array) -> "Domain":
+        """The same values, with a map that suits numbers of either sign and of about this size."""
+        return self
+
 
 @dataclass(frozen=True)
 class Interval(Domain):
@@ -110,6 +114,10 @@ class Interval(Domain):
     def scaling(self, value: Array) -> Array | None:
         logarithmic = not self.has_high and isinstance(self.low, float) and self.low == 0
         return np.ones(np.size(value)) if logarithmic else None
+
+    def sized(self, size: Array) -> Domain:
+        whole_line = type(self) is Interval and not (self.has_low or self.has_high)
+        return Signed(size=size) if whole_line else self
 
     def within(self, low: float, high: float) -> "Interval":
         """The part of this interval that lies in [low, high]."""

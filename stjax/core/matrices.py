@@ -1,15 +1,49 @@
-"""Symmetric matrices without negative eigenvalues, as a parameter's domain."""
+"""Symmetric matrices, and those without negative eigenvalues, as a parameter's domain."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from stjax.core.domains import Domain, positive
+from stjax.core.domains import Domain, positive, real
 from stjax.numerics.arrays import Array, is_concrete, namespace
 
 _MARGIN = 1e-9  # how far inside a singular matrix is moved, to have a preimage
 _STEEPEST = 1e5  # the entries of the factor level off here, so that none overflows
+
+
+def triangle_places(size: int) -> Array:
+    """For each entry of a symmetric matrix, its place in the lower triangle taken row by row."""
+    places = np.zeros((size, size), np.int32)
+    places[np.tril_indices(size)] = np.arange(size * (size + 1) // 2)
+    return np.maximum(places, places.T)
+
+
+@dataclass(frozen=True)
+class Symmetric(Domain):
+    """The symmetric matrices, varied through the `entries` of their lower triangle."""
+
+    entries: Domain = real
+
+    def constrain(self, theta: Array) -> Array:
+        lower = self.entries.constrain(namespace(theta).asarray(theta))
+        return lower[triangle_places(math.isqrt(2 * len(theta)))]
+
+    def unconstrain(self, value: Array) -> Array:
+        return self.entries.unconstrain(value[np.tril_indices(len(value))])
+
+    def sized(self, size: Array) -> "Symmetric":
+        return Symmetric(self.entries.sized(size))
+
+    def violation(self, value: Array) -> str | None:
+        if np.ndim(value) != 2 or value.shape[0] != value.shape[1] or not value.size:
+            return "must be a square matrix"
+        if is_concrete(value) and not np.allclose(value, value.T, 1e-12, 0, equal_nan=True):
+            return "must be symmetric"
+        return self.entries.violation(value)
+
+    def __str__(self) -> str:
+        return "symmetric"
 
 
 @dataclass(frozen=True)
@@ -25,9 +59,7 @@ class Definite(Domain):
 
     def constrain(self, theta: Array) -> Array:
         xp, size = namespace(theta), math.isqrt(2 * len(theta))
-        places = np.zeros((size, size), int)
-        places[np.tril_indices(size)] = np.arange(len(theta))
-        full = xp.asarray(theta)[places]
+        full = xp.asarray(theta)[triangle_places(size)]
         factor = xp.tril(_STEEPEST * xp.tanh(full / _STEEPEST), -1) + np.eye(size)
         lengths = xp.sqrt(positive.constrain(xp.diag(full)) / (factor**2).sum(1))
         factor = factor * lengths[:, None]

@@ -59,15 +59,11 @@ def redundant(model: Model) -> frozenset[Path]:
     """One variance of each relative factor: data determine only the product of the factors' sizes.
 
     In a sum it is the variance of the term with the most parameters, since a nugget may tend to 0.
-    An array of variances says more than a size, and so is never held.
+    A matrix says more than the variables' sizes, and so is never held.
     """
     owners = dict(parts(model))
     sizes = [
-        [
-            p
-            for p in amplitude(factor, path) or ()
-            if not np.ndim(getattr(owners[p[:-1]], str(p[-1])))
-        ]
+        [p for p in amplitude(factor, path) or () if np.ndim(owners[p[:-1]]._value(str(p[-1]))) < 2]
         for path, factor in relative_factors(model)
     ]
     return frozenset(

@@ -13,7 +13,7 @@ from stjax.numerics.arrays import Array
 from stjax.numerics.debye import debye_sums
 from stjax.numerics.elementary import exp_ratio, horner, log, log1p, power, root
 from stjax.numerics.gamma import log_gamma_peak
-from stjax.numerics.table import Profile, evaluator, tabulate, value_table
+from stjax.numerics.table import Profile, evaluator, tabulate, tabulate_among, value_table
 
 MATCHED = 4
 """The most derivatives in q that are right at q = 0, where they exist."""
@@ -39,6 +39,19 @@ def matern_of_square(nu: Array, table: bool, values: Array = None) -> Callable[[
         look_up = tabulate(_MATERN, nu, unit, values=values, constants=1)
         return lambda q: look_up(q * shrink)
     return lambda q: _MATERN(jnp.minimum(q * shrink, 1e7), nu, unit)
+
+
+def matern_among(orders: Array, table: bool, values: Array = None) -> Callable[..., Array]:
+    """M as a function of q, of an order that is one of a few, and of its place among them."""
+    if not table:
+        return lambda q, nu, _: matern_of_square(nu, False)(q)
+    look_up = tabulate_among(_MATERN, orders, 1 + orders, values=values, constants=1)
+
+    def matern(q: Array, nu: Array, place: Array) -> Array:
+        unit = lax.stop_gradient(1 + nu)
+        return look_up(place, q / unit, nu, unit)
+
+    return matern
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))

@@ -25,6 +25,18 @@ def log_rising(a: Array, step: Array) -> Array:
     return main + log_gamma_peak(a) - log_gamma_peak(a + step)
 
 
+def log_gamma_of_mean(a: Array, b: Array) -> Array:
+    """log(Gamma((a + b) / 2) / sqrt(Gamma(a) Gamma(b))) for a, b > 0, however large they are."""
+    mean, gap = (a + b) / 2, (a - b) / (a + b)
+    near = jnp.where(jnp.abs(gap) < 0.5, gap, 0.0)
+    entropy = jnp.where(
+        jnp.abs(gap) < 0.5,
+        mean * (jnp.log1p(-(near**2)) + 2 * near * jnp.arctanh(near)),
+        a * jnp.log(a / mean) + b * jnp.log(b / mean),
+    )
+    return (log_gamma_peak(a) + log_gamma_peak(b) - entropy) / 2 - log_gamma_peak(mean)
+
+
 def draw_log_gamma(key: Array, shape: Array) -> Array:
     """The logarithm of a Gamma variable of scale 1."""
     return jax.random.loggamma(key, jnp.asarray(shape, float))

@@ -85,3 +85,13 @@ def factored(terms: Sequence[Term]) -> Factored:
             found.lower[j].append(dot(weighted, rows[j]) / found.pivots[i])
             rows[j] = [y - found.lower[j][i] * x for x, y in zip(rows[i], rows[j], strict=True)]
     return found
+
+
+def factored_entries(rows: Sequence[Vector]) -> Factored:
+    """The factors of a definite matrix that is given by the rows of its lower triangle."""
+    found = Factored([], [])
+    for *left, diagonal in rows:
+        solved = found.solve(left)
+        found.lower.append([x / pivot for x, pivot in zip(solved, found.pivots, strict=True)])
+        found.pivots.append(diagonal - dot(solved, found.lower[-1]))
+    return found

@@ -83,6 +83,19 @@ def tabulate(
     return lambda q: _look_up(profile, tables, (q, *parameters))
 
 
+def tabulate_among(
+    profile: Profile, *choices: Array, values: Array = None, constants: int = 0
+) -> Callable[..., Array]:
+    """`tabulate` for a few sets of parameters, given as vectors, at the cost of one look-up.
+
+    The result takes the index of a set, q, and that set's parameters. Derivatives follow these.
+    """
+    moving, choices = range(1 + len(choices) - constants), lax.stop_gradient(choices)
+    values = _build(profile, *choices) if values is None else values
+    tables = (values, *(_build(_derivative(profile, k), *choices) for k in moving))
+    return lambda index, *args: _look_up(profile, tables, args, (index, *choices))
+
+
 @compiled
 def value_table(profile: Profile, *parameters: Array) -> Array:
     """The table of values as a program of its own, which is then compiled only once."""
@@ -118,6 +131,8 @@ def _refinement() -> tuple[Array, Array]:
 def _build(profile: Profile, *parameters: Array) -> Array:
     """Coefficients for each float64 exponent: the first row serves q = 0, the last the far tail."""
     parameters = lax.stop_gradient(parameters)
+    if parameters and jnp.ndim(parameters[0]):  # one table after another
+        return lax.map(lambda row: _build(profile, *row), parameters).reshape(-1, _TERMS)
     nodes, to_pieces = _refinement()
 
     def octaves(start: int, stop: int) -> Array:
@@ -138,26 +153,39 @@ def _build(profile: Profile, *parameters: Array) -> Array:
     return (jnp.hstack([values - level, level]) @ to_pieces).reshape(-1, _TERMS)
 
 
-def _look_up(profile: Profile, tables: tuple[Array, ...], args: tuple[Array, ...]) -> Array:
-    """The profile at `args`, from its own table and any tables of its slopes."""
-    count = len(args)
+def _look_up(
+    profile: Profile,
+    tables: tuple[Array, ...],
+    args: tuple[Array, ...],
+    among: tuple[Array, ...] = (),
+) -> Array:
+    """The profile at `args`, from its own table and any tables of its slopes.
+
+    For tables of several sets of parameters, `among` is the index of one, and then all the sets.
+    """
+    count, first = len(args), len(args) + len(among)
 
     def tangent(operands: Sequence[Array], changes: Sequence[Array]) -> Array:
-        args, slopes = tuple(operands[:count]), operands[count + 1 :]
-        total = jnp.zeros_like(args[0])
+        args, among = tuple(operands[:count]), tuple(operands[count:first])
+        slopes, total = operands[first + 1 :], jnp.zeros_like(args[0])
         for argument, change in enumerate(changes[:count]):
             if change is not None:
                 slope = _derivative(profile, argument)
-                table = slopes[argument] if slopes else _build(slope, *args[1:])
-                total += _look_up(slope, (table,), args) * change
+                table = slopes[argument] if slopes else _build(slope, *(among or args)[1:])
+                total += _look_up(slope, (table,), args, among) * change
         return total
 
-    return with_rule(lambda *operands: _read(operands[count], operands[0]), tangent, *args, *tables)
+    def read(*operands: Array) -> Array:
+        return _read(operands[first], operands[0], *operands[count:first])
+
+    return with_rule(read, tangent, *args, *among, *tables)
 
 
-def _read(table: Array, q: Array) -> Array:
+def _read(table: Array, q: Array, index: Array = None, *choices: Array) -> Array:
     bits = lax.bitcast_convert_type(q, jnp.int64) & (2**63 - 1)
-    piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), len(table) - 2**_SPLIT)
+    size = len(table) // len(choices[0]) if choices else len(table)
+    piece = jnp.minimum((bits >> (52 - _SPLIT)).astype(jnp.int32), size - 2**_SPLIT)
+    piece = piece + index * size if choices else piece
     mantissa = ((bits << _SPLIT) & (2**52 - 1)) | (_BIAS << 52)
     x = 2 * lax.bitcast_convert_type(mantissa, jnp.float64) - 3
     # A gather for each coefficient: XLA would write a gathered row to memory before using it.

@@ -12,7 +12,7 @@ from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, Site
 from stjax.core.structure import children, parts
-from stjax.models.multivariate.variables import as_one, entries, for_one, is_single
+from stjax.models.multivariate.variables import between, entries, for_variables, variable_count
 from stjax.numerics.arrays import Array, is_concrete, namespace
 
 
@@ -48,7 +48,7 @@ class Coregionalized(Model):
                 f"Coregionalized: sills has shape {shape}. Give a square matrix with a row for "
                 "each variable, or a vector for independent variables."
             )
-        if not is_single(self.model) and self.model.traits.variables != shape[0]:
+        if not self._shared and self.model.traits.variables != shape[0]:
             raise InvalidModelError(
                 f"Coregionalized: sills is for {shape[0]} variables, but the model inside "
                 f"describes {self.model.traits.variables}. Give as many."
@@ -69,14 +69,19 @@ class Coregionalized(Model):
         return replace(self.model.traits.directional(), variables=len(self.sills))
 
     def inner_setting(self, setting: Setting) -> Setting:
-        return for_one(setting) if is_single(self.model) else setting
+        return for_variables(setting) if self._shared else setting
+
+    @property
+    def _shared(self) -> bool:
+        """Whether all the variables draw on a model of one."""
+        return variable_count(self.model) == 1
 
     @property
     def _matrix(self) -> Array:
         return self.sills if self.sills.ndim == 2 else namespace(self.sills).diag(self.sills)
 
     def _scaled(self, kernel: Kernel) -> Kernel:
-        inner = as_one(kernel) if is_single(self.model) else kernel
+        inner = between(kernel) if self._shared else kernel
         sill = entries(self._matrix)
         return lambda a, b: sill(a, b) * inner(a, b)
 
@@ -93,7 +98,7 @@ class Coregionalized(Model):
         return half
 
     def coregionalization(self) -> Array | None:
-        return self._matrix if is_single(self.model) else None
+        return self._matrix if self._shared else None
 
     def derivatives(self, time: bool = False) -> float:
         return self.model.derivatives(time)

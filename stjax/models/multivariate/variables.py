@@ -1,10 +1,12 @@
 """What models of several variables share: picking a pair's entry, and wrapping one variable."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import jax.numpy as jnp
+import numpy as np
 
+from stjax.core.errors import InvalidModelError
 from stjax.core.model import Model
 from stjax.core.site import Kernel, Setting, Site
 from stjax.numerics.arrays import Array
@@ -13,7 +15,9 @@ _FEW = 4  # up to this many variables, comparisons beat a gather, above all in r
 
 
 def select(index: Array, choices: Sequence[Array]) -> Array:
-    """`choices[index]` for a traced index."""
+    """`choices[index]` for an index that may be traced."""
+    if isinstance(index, int | np.integer):
+        return choices[index]
     if len(choices) > _FEW:
         return jnp.asarray(choices)[index]
     chosen = choices[0]
@@ -30,27 +34,35 @@ def entries(matrix: Array) -> Kernel:
     return lambda a, b: select(a.variable, [select(b.variable, row) for row in rows])
 
 
-def is_single(model: Model) -> bool:
-    """Whether a model describes one variable, or like `Nugget` any one."""
-    return (model.traits.variables or 1) == 1
+def variable_count(model: Model) -> int:
+    """How many variables a model describes. One that serves any number, like `Nugget`, has one."""
+    return model.traits.variables or 1
 
 
-def for_one(setting: Setting) -> Setting:
-    """The setting of a field that all the variables draw on."""
-    return replace(setting, variables=1)
+def for_variables(setting: Setting, count: int = 1) -> Setting:
+    """The setting of the fields that all the variables draw on."""
+    return replace(setting, variables=count)
 
 
-def as_one(kernel: Kernel) -> Callable[[Site, Site], Array]:
-    """The kernel of one field, at sites of any variables.
+def between(kernel: Kernel, first: int = 0, second: int = 0) -> Kernel:
+    """The covariance of two of a kernel's fields, at sites of any variables.
 
     Records repeated at a point share a nugget with another variable through their mean alone.
     """
 
     def merged(a: Site, b: Site) -> Array:
-        own, zero = a.variable == b.variable, jnp.zeros((), jnp.int32)
+        own = a.variable == b.variable
         return kernel(
-            a._replace(variable=zero, share=jnp.where(own, a.share, a.share * b.share)),
-            b._replace(variable=zero, share=jnp.where(own, b.share, 1.0)),
+            a._replace(variable=np.int32(first), share=jnp.where(own, a.share, a.share * b.share)),
+            b._replace(variable=np.int32(second), share=jnp.where(own, b.share, 1.0)),
         )
 
     return merged
+
+
+def require_shape(model: Model, name: str, shape: tuple[int, ...], meaning: str) -> None:
+    """Refuse a parameter of another shape."""
+    if (found := np.shape(getattr(model, name))) != shape or 0 in shape:
+        raise InvalidModelError(
+            f"{type(model).__name__}: {name} has shape {found}, not {shape}. Give {meaning}."
+        )
