@@ -47,7 +47,7 @@ def _between(slot: Slot, low: Array, high: Array, shares: Array) -> Array:
         else:  # of either sign, and never quite 0, where a model may have a kink
             side = 2 * shares - 0.99
             values = np.sign(side) * low * (high / low) ** np.abs(side)
-        return domain.unconstrain(values).reshape(count, -1)
+        return domain.unconstrain(values).reshape(count, np.size(slot.value))
     others, scaling = 2 * (shares - 0.5), domain.scaling(slot.value)
     if scaling is None:
         return xp.ravel(domain.unconstrain(slot.value)) + others

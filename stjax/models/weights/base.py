@@ -49,7 +49,7 @@ class Signed(Model):
 
     @abc.abstractmethod
     def _spectra(self, weights: Array, divisor: Array, dim: int) -> Array:
-        """Rows of the terms' log densities, among which sum(weights f) / sum(f[divisor]) is least."""
+        """Rows of the terms' log f, in one of which sum(weights f) / sum(f[divisor]) is least."""
 
     def least_weight(self, weights: Sequence[Any], dim: int) -> Array:
         """How negative one term's weight may be in `dim` dimensions, beside those of the others.

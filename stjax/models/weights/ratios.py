@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from stjax.core.algebra import Sum
 from stjax.core.errors import InvalidModelError, whole
 from stjax.core.model import Model
 from stjax.models.radial import Cauchy, Exponential, Matern
@@ -128,8 +127,7 @@ def _exponents(factor: Model, k: int) -> tuple[Array, Array | None]:
         return k, 2 * smoothness(factor)
     if type(factor) is Cauchy:  # with long memory, the density has a pole at 0
         return namespace(factor.gamma).where(2 * factor.gamma < k, 2 * factor.gamma, k), None
-    terms = factor.terms if isinstance(factor, Sum) else [factor]
-    return k, 1.0 if all(is_mixture(term, exponentials=True) for term in terms) else None
+    return k, 1.0 if is_mixture(factor, exponentials=True) else None
 
 
 def weight_range(spans: Span) -> tuple[Array, Array]:

@@ -56,7 +56,8 @@ class _Rescaled(Signed):
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
-        return replace(self.model.traits, scale_mixture=False, completely_monotone=False)
+        own = self.model.traits
+        return replace(own.directional(), isotropic=own.isotropic)
 
     def _summed(self, kernel: Kernel) -> Kernel:
         def term(shrink: Array, slow: Array, a: Site, b: Site) -> Array:

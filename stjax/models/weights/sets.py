@@ -130,7 +130,7 @@ class Shares(Domain):
             return f"must lie in [{self.low:g}, {self.high:g}]"
         if value.min() >= 0 or not is_concrete(lowest := self.lowest(value)):
             return None
-        if lowest >= -_SLACK * -value.min():
+        if lowest >= _SLACK * value.min() - 1e-15:
             return None
         return f"are too negative: {self.reason}. least_weight gives the bound"
 

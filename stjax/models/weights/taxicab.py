@@ -27,9 +27,11 @@ def is_mixture(model: Model, exponentials: bool = False) -> bool:
     """Whether a covariance or variogram is a mixture of Gaussian ones, or of exponential ones."""
     if isinstance(model, Sum):
         return all(is_mixture(term, exponentials) for term in model.terms)
+    if not exponentials:
+        return model.traits.scale_mixture or model.traits.bernstein
     if type(model) in _BERNSTEIN:
-        return not exponentials or model.at_most(_BERNSTEIN[type(model)], 1)
-    return model.traits.completely_monotone if exponentials else model.traits.scale_mixture
+        return model.at_most(_BERNSTEIN[type(model)], 1)
+    return model.traits.completely_monotone
 
 
 class Taxicab(Model):

@@ -19,11 +19,6 @@ Order: TypeAlias = tuple[tuple[Path, Path, int], ...]
 """Parameters that a fit keeps on one side (-1 below, 1 above) of another parameter."""
 
 
-def holding(model: Model, name: str) -> Any:
-    """The model's holds, with one more parameter fixed."""
-    return tuple(sorted((dict(model._holds) | {name: Hold(fixed=True)}).items()))
-
-
 def as_correlation(model: Any, owner: str) -> Model:
     """The model with its variance held at 1. In a sum, the later variances are relative to it."""
     traits = model.traits if isinstance(model, Model) else None
@@ -48,7 +43,9 @@ def _held_at_one(model: Model, owner: str) -> Model:
             f"{owner}: the term {model!r} must be a correlation. Leave its variance at 1, and "
             f"give the variance to {owner}."
         )
-    return model._with(_holds=holding(model, "variance"))
+    held = model._with()
+    held._keep_fixed("variance")
+    return held
 
 
 def factors(model: Model) -> dict[str, tuple[Path, Model]]:
