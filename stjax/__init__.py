@@ -35,8 +35,10 @@ from stjax.fitting.fit import fit
 from stjax.fitting.least_squares import VariogramFit, fit_variogram
 from stjax.fitting.result import Fit
 from stjax.io.notation import parse
-from stjax.io.reading import read, read_targets
+from stjax.io.reading import read
+from stjax.io.results import to_frame, to_xarray, write
 from stjax.io.saved import load, save
+from stjax.io.targets import read_targets
 from stjax.kriging.indicators import IndicatorPrediction, indicators, krige_indicators
 from stjax.kriging.krige import krige
 from stjax.kriging.prediction import Prediction
@@ -48,6 +50,7 @@ from stjax.models import CATALOG as _CATALOG
 from stjax.models import INGREDIENTS as _INGREDIENTS
 from stjax.models.radial.base import Radial
 from stjax.numerics.devices import use_every_core as _use_every_core
+from stjax.report.plot import plot
 from stjax.simulation.circulant import Circulant
 from stjax.simulation.simulate import simulate
 from stjax.validity.check import check
@@ -118,6 +121,7 @@ __all__ = [
     "nonnegative",
     "parameter",
     "parse",
+    "plot",
     "positive",
     "positive_definite",
     "positive_semidefinite",
@@ -126,10 +130,13 @@ __all__ = [
     "real",
     "save",
     "simulate",
+    "to_frame",
+    "to_xarray",
     "unconstrain",
     "variogram",
     "variogram_cloud",
     "variogram_map",
+    "write",
 ]
 
 globals().update(_CATALOG | _INGREDIENTS)

@@ -1,26 +1,27 @@
-"""What the commands do, from checked options to files."""
+"""The steps that commands and studies share. Each takes a section of a config, or flags like it."""
 
-import tempfile
+import re
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
-from stjax.core.cluster import distribute
-from stjax.core.errors import DataError, OptionError, whole
+from stjax.core.errors import OptionError, whole
 from stjax.core.model import Model
 from stjax.core.points import Data, Points
+from stjax.core.tabular import Tabular
 from stjax.fitting.fit import fit
 from stjax.fitting.result import Fit
-from stjax.io.config import read_config
+from stjax.io.delimited import write_table
 from stjax.io.files import require_writable
-from stjax.io.formula import Formula
 from stjax.io.notation import parse, parse_approximation, parse_option
-from stjax.io.reading import read, read_column, read_targets
-from stjax.io.results import write_at_targets, write_parameters
-from stjax.io.saved import save
+from stjax.io.reading import read_with_columns
+from stjax.io.results import place_columns, prediction_layers
+from stjax.io.targets import read_targets
 from stjax.kriging.prediction import Prediction
+from stjax.kriging.transforms import TRANSFORMS
+from stjax.kriging.validation import CrossValidation
 from stjax.likelihood.approximations import Vecchia
 from stjax.models.white import Noise
 from stjax.numerics.arrays import Array
@@ -28,31 +29,12 @@ from stjax.simulation.circulant import Circulant
 from stjax.simulation.streams import checked_key
 
 
-def require_output(out: Path, *inputs: Path) -> None:
+def require_output(out: Path, *inputs: Any) -> None:
     """Refuse an output that cannot be written, or that would replace an input."""
     require_writable(out)
-    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+    files = [path for path in inputs if isinstance(path, Path) and path.exists()]
+    if out.exists() and any(map(out.samefile, files)):
         raise OptionError(f"The output {out} is also an input, which would be lost. Name another.")
-
-
-def load_study(
-    file: Path, model: str, noise_variance: str | None = None, **options: Any
-) -> tuple[Model, Data]:
-    """The model and the data, with a column of known error variances added as `Noise`."""
-    parsed, data = parse(model), read(file, **options)
-    if noise_variance is not None:
-        parsed += Noise(read_column(file, data, noise_variance))
-    return parsed, data
-
-
-def write_prediction(path: Path, targets: Points, prediction: Prediction) -> None:
-    means = np.asarray(prediction.mean).reshape(len(targets), -1).T
-    columns = {"mean": means[0]} if len(means) == 1 else _numbered("mean", means)
-    write_at_targets(path, targets, columns | {"variance": prediction.variance})
-
-
-def write_draws(path: Path, targets: Points, fields: Array) -> None:
-    write_at_targets(path, targets, _numbered("draw", fields))
 
 
 def is_writer() -> bool:
@@ -60,67 +42,70 @@ def is_writer() -> bool:
     return jax.process_index() == 0
 
 
-def simulation_method(text: str) -> Any:
-    return parse_option(text, "method", ("auto", "cholesky"), (Circulant, Vecchia))
+def parsed(section: dict[str, Any]) -> dict[str, Any]:
+    """A section with its notation read, so that a slip in it shows before any work is done."""
+    readers: dict[str, Any] = {
+        "model": parse,
+        "approximation": parse_approximation,
+        "transform": lambda text: parse_option(text, "transform", (), list(TRANSFORMS.values())),
+    }
+    found = {name: readers.get(name, lambda x: x)(value) for name, value in section.items()}
+    if "seed" in found:
+        found["key"] = checked_key(found.pop("seed"))
+    return found
 
 
-def run_study(path: Path, out: Path, distributed: bool) -> tuple[Fit, list[Path]]:
-    """Run a config. Files reach `out` only once every step has succeeded."""
-    config = read_config(path)
-    if distributed or config.get("run", {}).get("distributed"):
-        distribute()
-    if out.exists() and not out.is_dir():
-        raise DataError(f"{out} is a file. Name a folder for the results.")
-    for section in (config["fit"], config.setdefault("krige", {})):
-        section["approximation"] = parse_approximation(section.get("approximation", "auto"))
-    wanted = config.get("simulate", {})
-    draws, key = whole("draws", wanted.pop("draws", 1)), checked_key(wanted.pop("seed", 0))
-    method = simulation_method(wanted.pop("method", "auto"))
-    model, data = load_study(model=config["fit"].pop("model"), **config["data"])
-    targets = read_targets(config["targets"]["file"], data) if "targets" in config else None
-
-    result = fit(model, data, **config["fit"])
-    if targets is not None:
-        prediction = result.krige(targets, **config["krige"])
-        fields = (
-            result.simulate(targets, key, draws, method, **wanted) if "simulate" in config else None
-        )
-    if not is_writer():
-        return result, []
-
-    out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", dir=out) as name:
-        draft = Path(name)
-        save(result, draft / "fit.json")
-        write_parameters(draft / "parameters.csv", result)
-        (draft / "summary.txt").write_text(f"{result}\n", encoding="utf-8")
-        if targets is not None:
-            _write_maps(draft, data, targets, prediction, fields)
-        files = sorted(draft.iterdir())
-        inputs = [section["file"] for section in config.values() if "file" in section]
-        for file in files:
-            require_output(out / file.name, *inputs)
-        return result, [file.replace(out / file.name) for file in files]
-
-
-def _write_maps(
-    folder: Path, data: Data, targets: Points, prediction: Prediction, fields: Array
-) -> None:
-    from stjax.report.maps import write_map
-
-    response = Formula.of(data.names.formula or "").response
-    write_prediction(folder / "map.csv", targets, prediction)
-    write_map(folder / "mean.png", targets, {"": prediction.mean}, f"Kriged {response}", data)
-    spread, title = (
-        np.sqrt(np.asarray(prediction.variance)),
-        f"Standard deviation of kriged {response}",
+def simulation_options(section: dict[str, Any]) -> dict[str, Any]:
+    options = parsed({"seed": 0} | section)
+    method = parse_option(
+        options.get("method", "auto"), "method", ("auto", "cholesky"), (Circulant, Vecchia)
     )
-    write_map(folder / "standard_deviation.png", targets, {"": spread}, title, data, "magma")
-    if fields is not None:
-        write_draws(folder / "fields.csv", targets, fields)
-        first = {f"draw {k}": field for k, field in enumerate(np.asarray(fields)[:3], 1)}
-        write_map(folder / "fields.png", targets, first, f"Conditional draws of {response}")
+    return options | {"method": method, "draws": whole("draws", options.get("draws", 1))}
 
 
-def _numbered(name: str, rows: Array) -> dict[str, Array]:
-    return {f"{name}_{k}": row for k, row in enumerate(np.asarray(rows), 1)}
+def load_data(section: dict[str, Any]) -> tuple[Data, Model | None]:
+    """The data, and their column of known error variances as `Noise`."""
+    options = dict(section)
+    if "formula" not in options:
+        raise OptionError('Say what is observed, as in --formula "log(zinc) ~ 1".')
+    known = [options.pop("noise_variance")] if "noise_variance" in options else []
+    data, variances = read_with_columns(options.pop("file"), known, **options)
+    return data, Noise(variances[0]) if variances else None
+
+
+def load_targets(section: dict[str, Any], data: Data) -> Points:
+    options = dict(section)
+    return read_targets(options.pop("file", None), data, **options)
+
+
+def fit_model(data: Data, noise: Model | None, options: dict[str, Any]) -> Fit:
+    rest = dict(options)
+    model = rest.pop("model")
+    return fit(model if noise is None else model + noise, data, **rest)
+
+
+def predict(
+    result: Fit, targets: Points, options: dict[str, Any]
+) -> tuple[Prediction, dict[str, Array]]:
+    """The prediction, and its mean, variance and any quantiles and probabilities by name."""
+    rest = dict(options)
+    levels, thresholds = (np.ravel(rest.pop(name, [])) for name in ("quantiles", "thresholds"))
+    prediction = result.krige(targets, **rest)
+    layers = prediction_layers(prediction)
+    layers |= {f"quantile_{p:.15g}": prediction.quantile(p) for p in levels}
+    layers |= {f"probability_above_{t:.15g}": prediction.exceedance(t) for t in thresholds}
+    return prediction, layers
+
+
+def write_result(path: Path, result: Tabular) -> None:
+    """A variogram or a cross-validation as CSV. The latter's rows begin with their places."""
+    columns = result.columns()
+    if isinstance(result, CrossValidation):
+        places = place_columns(result.data, set(columns))
+        columns = {name: column[columns["row"]] for name, column in places.items()} | columns
+    rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
+    write_table(path, list(columns), rows)
+
+
+def folds_of(text: str) -> int | str:
+    return int(text) if re.fullmatch("-?[0-9]{1,18}", text) else text

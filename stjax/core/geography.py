@@ -70,6 +70,12 @@ def same_crs(a: str, b: str) -> bool:
     return bool(pyproj_crs(a).equals(pyproj_crs(b), ignore_axis_order=True))
 
 
+def axis_names(crs: str | None, count: int = 2) -> tuple[str, ...]:
+    """What coordinates are called where nobody has named them."""
+    usual = ("lon", "lat") if is_geographic(crs) else ("x", "y")
+    return (*usual, "z", *(f"x{k}" for k in range(4, count + 1)))[:count]
+
+
 def require_degrees(coords: Array, headers: Sequence[str] | None, crs: str | None) -> None:
     """Refuse coordinates that cannot be longitude and then latitude."""
     if coords.shape[1] != 2:

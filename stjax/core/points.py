@@ -29,6 +29,13 @@ class Names:
     levels: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """The classes of each categorical term of the formula."""
     crs: str | None = None
+    source_coords: tuple[str, ...] | None = None
+    """For coordinates that were converted, the columns that they came from, in `source_crs`."""
+    source_crs: str | None = None
+    missing_codes: tuple[str, ...] | None = None
+    date_format: str | None = None
+    raster: tuple[tuple[float, float, int], ...] | None = None
+    """For targets that are cells: along x and y the lowest center, the step and the count."""
 
 
 class Points(eqx.Module):

@@ -1,4 +1,4 @@
-"""CSV files and their relatives, in and out."""
+"""CSV files and their relatives, in and out, and GSLIB files."""
 
 import csv
 import io
@@ -6,88 +6,138 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from stjax.core.errors import DataError
-from stjax.io.files import open_text, read_text, replacing
-from stjax.io.table import Table, key, needs_decimal_comma
+from stjax.core.errors import DataError, LimitError
+from stjax.io import cells
+from stjax.io.files import ending, open_text, read_text, replacing
+from stjax.io.table import Table, keys
+
+Rows: TypeAlias = list[tuple[int, list[str]]]
+"""The rows that are not empty, each with its line number."""
+
+PREAMBLE = 50
+"""The number of rows in which the header is looked for."""
+MOST_COLUMNS = 20_000
 
 _DELIMITERS = ",;\t| "
-_PREAMBLE = 50  # lines in which the header is looked for
 
 
-def open_table(source: Any, wanted: Iterable[str]) -> Table:
-    """A path, a data frame or a dict of columns as a table. `wanted` helps to find the header."""
-    if isinstance(source, str) or hasattr(source, "__fspath__"):
-        return _read(Path(source), {key(name) for name in wanted})
-    if not hasattr(source, "items"):
-        raise DataError(f"A {type(source).__name__} is not a table. Give a path or a data frame.")
-    items = list(source.items())
-    table = Table("the table", [str(name) for name, _ in items], [column for _, column in items])
-    if len({len(column) for column in table.columns}) > 1:
-        raise DataError("The table's columns differ in length. Give one value a row in each.")
-    return table
+def read_delimited(path: Path, wanted: set[str]) -> Table:
+    """A table from text. `wanted` holds the keys of columns, which help to find the header."""
+    text = read_text(path)
+    if found := _gslib(text):
+        return table_of_rows(str(path), found)
+    try:
+        delimiter, skip = _layout(text, wanted)
+        found = list(itertools.islice(_rows(text, delimiter), skip, None))
+    except csv.Error as problem:
+        raise DataError(f"{path} cannot be read as CSV: {problem}. Check its quotes.") from None
+    return table_of_rows(str(path), found)
+
+
+def table_of_rows(source: str, rows: Rows) -> Table:
+    """A table whose header is the first of these rows."""
+    if len(rows) < 2:
+        raise DataError(f"{source} has no rows of data. It needs a header and at least one row.")
+    (_, header), *body = rows
+    while not header[-1].strip():
+        header.pop()
+    header[0] = header[0].removeprefix("#")
+    width = len(header)
+    require_narrow(source, width)
+    body = [(line, row) for line, row in body if len(row) >= width or row[0].lstrip()[:1] != "#"]
+    for line, row in body:
+        if len(row) < width or any(map(str.strip, row[width:])):
+            raise DataError(
+                f"Line {line} of {source} has {len(row)} cells, but the header has {width}. Give "
+                "each row a cell for each column, quote text that holds the separator, and remove "
+                "any notes below the table."
+            )
+    commas = any(cells.needs_decimal_comma(c) for _, row in body for c in row if "," in c)
+    columns = [[row[place] for _, row in body] for place in range(width)]
+    return Table(source, header, columns, [line for line, _ in body], commas)
+
+
+def require_narrow(source: str, width: int) -> None:
+    if width > MOST_COLUMNS:
+        raise LimitError(
+            f"{source} has {width:,} columns, past the limit of {MOST_COLUMNS:,}. "
+            "Give it a row for each observation."
+        )
+
+
+def find_header(rows: Sequence[list[str]], wanted: set[str]) -> tuple[tuple[int, bool], int]:
+    """The first row with the most wanted columns, and before it how well that row serves."""
+    best, chosen = (-1, False), 0
+    widest = max((sum(bool(cell.strip()) for cell in row) for row in rows), default=0)
+    for place, row in enumerate(rows):
+        named = [cell.removeprefix("#") for cell in row[:MOST_COLUMNS] if cell.strip()]
+        hits = len(wanted & {name for cell in named for name in keys(cell)})
+        score = hits, len(row) > 1 and len(row) == len(rows[-1]) and 2 * len(named) > widest
+        if score > best:
+            best, chosen = score, place
+    return best, chosen
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not empty, each with its line number."""
     lines: Iterable[str] = io.StringIO(text, newline="")
     if delimiter == " ":
-        lines = (line.strip() for line in lines)
+        lines = (line.replace("\t", " ").strip().removeprefix("# ") for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     return ((reader.line_num, row) for row in reader if any(map(str.strip, row)))
 
 
-def _read(path: Path, wanted: set[str]) -> Table:
-    text = read_text(path)
-    try:
-        delimiter, skip = _find_header(text, wanted)
-        found = list(itertools.islice(_rows(text, delimiter), skip, None))
-    except csv.Error as problem:
-        raise DataError(f"{path} cannot be read as CSV: {problem}. Check its quotes.") from None
-    if len(found) < 2:
-        raise DataError(f"{path} has no rows of data. It needs a header and at least one row.")
-    (_, header), *body = found
-    while not header[-1].strip():
-        header.pop()
-    width = len(header)
-    for line, row in body:
-        if len(row) < width or any(map(str.strip, row[width:])):
-            raise DataError(
-                f"Line {line} of {path} has {len(row)} cells, but the header has {width}. "
-                "Give each row a cell for each column, and quote text that holds the separator."
-            )
-    commas = any(needs_decimal_comma(cell) for _, row in body[:1000] for cell in row)
-    columns = [[row[place] for _, row in body] for place in range(width)]
-    return Table(str(path), header, columns, [line for line, _ in body], commas)
-
-
-def _find_header(text: str, wanted: set[str]) -> tuple[str, int]:
-    """The delimiter and the row with which the most wanted columns are found."""
-    start = text[:1_000_000]
-    best, choice = (-1, False), (",", 0)
+def _layout(text: str, wanted: set[str]) -> tuple[str, int]:
+    """The delimiter, and the number of rows above the header."""
+    start, best, choice = text[:1_000_000], (-1, False), (",", 0)
     for delimiter in _DELIMITERS:
         try:
-            rows = [row for _, row in itertools.islice(_rows(start, delimiter), _PREAMBLE)]
+            rows = [row for _, row in itertools.islice(_rows(start, delimiter), PREAMBLE)]
         except csv.Error:
             continue
-        for place, row in enumerate(rows):
-            hits = len(wanted & set(map(key, row)))
-            fits = len(row) > 1 and len(rows[-1]) == len(row)
-            score = (hits, fits)
-            if score > best:
-                best, choice = score, (delimiter, place)
+        score, place = find_header(rows, wanted)
+        # Spaces also part the words of a title, so they count only if the rows below agree.
+        if score > best and (delimiter != " " or score[1] or best[0] <= 0):
+            best, choice = score, (delimiter, place)
     return choice
 
 
+def _gslib(text: str) -> Rows | None:
+    """A title, the number of columns, a line with the name of each, and then the rows."""
+    start = re.match(r"[^\r\n]*(?:\r\n?|\n)[ \t]*([0-9]{1,5})(?:[ \t][^\r\n]*)?[\r\n]", text)
+    if not start or (count := int(start[1])) < 1:
+        return None
+    lines = text.splitlines()
+    names = [line.strip() for line in lines[2 : 2 + count]]
+    if len(names) < count or any(not n or cells.NUMBER.fullmatch(n.split()[0]) for n in names):
+        return None
+    # A name may be followed by its unit, after a colon or a run of spaces.
+    header = [re.split(r":|\s{2,}|\t", name)[0] or name for name in names]
+    body = enumerate((line.replace(",", " ").split() for line in lines[2 + count :]), 3 + count)
+    return [(2, header), *((line, row) for line, row in body if row)]
+
+
+def as_text(cell: str) -> str:
+    """Text that no spreadsheet will run."""
+    return "'" + cell if re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+
+
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write CSV, with numbers to the last digit and text that no spreadsheet will run."""
+    """Write CSV, or TSV if the name says so, with numbers to the last digit and NaN left empty."""
 
     def safe(cell: Any) -> Any:
         if isinstance(cell, str):
-            return "'" + cell if re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
-        return cell if cell == cell else None  # NaN is an empty cell
+            return as_text(cell)
+        return cell if cell == cell else None
 
     with replacing(path) as draft, open_text(draft) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerows(map(safe, row) for row in itertools.chain([header], rows))
+        delimiter = "\t" if ending(path) == ".tsv" else ","
+        # Where a spreadsheet splits at semicolons or tabs, a formula could begin after one.
+        risky = any(re.search(r"[;\t\r]", name) for name in header)
+        quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+        csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(
+            map(safe, header)
+        )
+        writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+        writer.writerows(map(safe, row) for row in rows)

@@ -14,6 +14,8 @@ from stjax.numerics.arrays import Array
 
 LONGEST = 4000
 
+# Names with dots, and Python's own words such as `yield`, are columns too.
+_COLUMN = re.compile(r"`[^`]*`|(?<![\w.])[^\W\d][\w.]*+(?!\s*\()")
 _NAMES = ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos", "tan", "tanh")
 FUNCTIONS: dict[str, Callable[[Array], Array]] = {name: getattr(np, name) for name in _NAMES}
 FUNCTIONS["I"] = np.positive
@@ -37,7 +39,17 @@ _OPERATORS: dict[type, Any] = {
 
 def mentioned(text: str) -> list[str]:
     """Whatever in the text could be the name of a column."""
-    return [text, *re.findall(r"`([^`]*)`", text), *re.findall(r"[^\W\d][\w.]*", text)]
+    return [
+        text,
+        text.partition("~")[0],
+        *re.findall(r"`([^`]*)`", text),
+        *re.findall(r"[^\W\d][\w.]*", text),
+    ]
+
+
+def variables_in(text: str) -> list[str]:
+    """The columns that an expression uses."""
+    return [name.strip("`") for name in _COLUMN.findall(text)]
 
 
 def evaluate(text: str, table: Table) -> Array:
@@ -50,8 +62,7 @@ def evaluate(text: str, table: Table) -> Array:
         quoted[name := f"_column_{len(quoted)}"] = match[0].strip("`")
         return name
 
-    # Names with dots, and Python's own words such as `yield`, are columns too.
-    plain = re.sub(r"`[^`]*`|(?<![\w.])[^\W\d][\w.]*+(?!\s*\()", alias, text).replace("^", "**")
+    plain = _COLUMN.sub(alias, text).replace("^", "**")
     try:
         tree = syntax_tree(plain, "expression", DataError, 10 * LONGEST)
     except DataError:

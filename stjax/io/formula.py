@@ -20,6 +20,8 @@ Levels: TypeAlias = dict[str, tuple[str, ...]]
 
 MOST_COLUMNS = 1000
 
+_UNQUOTED = r"(?=(?:[^`]*`[^`]*`)*[^`]*$)"
+
 
 class Formula(NamedTuple):
     """A response, and the trend's terms beside the constant, each a product of factors."""
@@ -35,13 +37,22 @@ class Formula(NamedTuple):
             raise LimitError(
                 f"The formula is past the limit of {LONGEST:,} characters. Shorten it."
             )
-        response, *rest = re.split(r"~(?=(?:[^`]*`[^`]*`)*[^`]*$)", text)
+        response, *rest = re.split(f"~{_UNQUOTED}", text)
         if len(rest) > 1 or not response.strip() or (rest and not rest[0].strip()):
             raise DataError(
                 f'The formula {shown(text)} must read "response ~ terms" or "response ~ 1".'
             )
         constant = not rest or rest[0].strip() == "1"
         return Formula(response.strip(), [] if constant else _expand(rest[0]))
+
+    def responses(self, table: Table) -> list[str]:
+        """One for each variable. They are set apart by commas."""
+        if table.has(self.response):
+            return [self.response]
+        found = [part.strip() for part in re.split(f",{_UNQUOTED}", self.response)]
+        if len(set(found)) < len(found) or not all(found):
+            raise DataError(f'{shown(self.response)} must list different responses, like "Cd, Ni".')
+        return found
 
     def covariates(self, table: Table, known: Levels | None) -> tuple[dict[str, Array], Levels]:
         """The trend's columns by name, and the classes found. Targets use the data's classes."""
@@ -69,6 +80,18 @@ class Formula(NamedTuple):
                 names, values = zip(*choice, strict=True)
                 columns[":".join(names)] = math.prod(values)
         return columns, levels
+
+
+def by_variable(
+    covariates: dict[str, Array], variable: Array, names: tuple[str, ...]
+) -> dict[str, Array]:
+    """The trend's columns once for each variable, and 0 in the rows of the others."""
+    _require_few(len(covariates) * len(names))
+    return {
+        f"{term}[{name}]": column * (variable == index)
+        for index, name in enumerate(names)
+        for term, column in covariates.items()
+    }
 
 
 def _indicators(

@@ -1,4 +1,4 @@
-"""Tables as `Data` and as targets."""
+"""Files and tables as `Data`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,118 +6,168 @@ from typing import Any
 
 import numpy as np
 
+from stjax.core import geography
 from stjax.core.errors import DataError, OptionError, choose
-from stjax.core.geography import crs_name, warn_of_planar_degrees
-from stjax.core.points import Data, Names, Points
-from stjax.core.targets import require_data
-from stjax.io.delimited import open_table
-from stjax.io.expressions import evaluate, mentioned
-from stjax.io.formula import Formula
-from stjax.io.table import Table
+from stjax.core.points import Data, Names
+from stjax.io import places
+from stjax.io.expressions import evaluate, mentioned, variables_in
+from stjax.io.formula import Formula, by_variable
+from stjax.io.linked import with_stations
+from stjax.io.sources import open_table
+from stjax.io.table import Reading, Table, key
+from stjax.io.vectors import converted
 from stjax.numerics.arrays import Array
 
 
 def read(
     source: Any,
-    coords: Sequence[str] | str,
-    formula: str,
+    coords: Sequence[str] | str | None = None,
+    formula: str | None = None,
     time: str | None = None,
     variable: str | None = None,
-    crs: str | None = None,
+    crs: Any = None,
     *,
+    to_crs: Any = None,
+    stations: Any = None,
+    layer: str | None = None,
     missing: str = "error",
+    missing_codes: Sequence[float | str] | None = None,
+    date_format: str | None = None,
 ) -> Data:
-    """Observations from a CSV file or a data frame.
+    """Observations from a file, a data frame or an xarray object.
 
     Args:
-        source: A path, a pandas data frame, or a dict of columns.
-        coords: The coordinates' columns, or expressions such as "x / 1000".
+        source: A path to CSV or a relative, GSLIB, Excel, Parquet, GeoJSON, GeoPackage, a
+            shapefile, NetCDF or GeoTIFF; an object of pandas, GeoPandas or xarray; or a dict of
+            columns.
+        coords: The coordinates' columns, or expressions such as "x / 1000". A source that knows
+            where its rows lie needs none.
         formula: "response ~ terms", such as "log(zinc) ~ sqrt(dist) + C(soil)". The trend always
-            has a constant. A formula may use columns and listed functions, and is never run.
+            has a constant. "Cd, Ni ~ 1" has two variables, each with its own trend. A formula may
+            use columns and listed functions, and is never run.
         time: A column of numbers, or of dates, which count in days.
         variable: A column that says which variable each row observes.
-        crs: The coordinate system. "EPSG:4326" is longitude and latitude, with distances in km.
+        crs: The coordinate system, if the source names none. "EPSG:4326" is longitude and
+            latitude, with distances in km.
+        to_crs: A coordinate system to convert the coordinates to.
+        stations: A second source, with a row for each station. Either both have a column that
+            names the station, or `source` has a column for each station, and the formula gives
+            their values a name.
+        layer: The sheet of a workbook, or the layer of a GeoPackage.
         missing: "error", or "drop" to leave out rows that lack a value in a column in use.
+        missing_codes: Numbers or text that mark a missing value, such as [-9999, "n.d."]. Without
+            it a number that looks like such a code is an error.
+        date_format: How dates are spelled, such as "%d/%m/%Y", where they are ambiguous.
     """
+    return read_with_columns(**locals(), columns=())[0]
+
+
+def read_with_columns(
+    source: Any,
+    columns: Sequence[str],
+    coords: Any = None,
+    formula: Any = None,
+    time: str | None = None,
+    variable: str | None = None,
+    crs: Any = None,
+    to_crs: Any = None,
+    stations: Any = None,
+    layer: str | None = None,
+    missing: str = "error",
+    missing_codes: Any = None,
+    date_format: str | None = None,
+) -> tuple[Data, list[Array]]:
+    """`read`, and further columns or expressions with a value for each observation."""
     choose("missing", missing, ("error", "drop"))
-    axes = tuple(map(str.strip, coords.split(",") if isinstance(coords, str) else map(str, coords)))
-    if not axes or not all(axes) or len(set(axes)) < len(axes):
-        raise OptionError(f'coords={coords!r} must name different columns, such as ["x", "y"].')
+    for name, value in {"time": time, "variable": variable, "date_format": date_format}.items():
+        if not isinstance(value, str | None):
+            raise OptionError(f"{name} must be text, not a {type(value).__name__}.")
     parsed = Formula.of(formula)
-    names = Names(coords=axes, time=time, variable=variable, formula=formula, crs=crs_name(crs))
-    table = _open(source, names)
-    places, used = _places(table, names)
+    names = Names(
+        coords=places.axis_names(coords),
+        time=time,
+        variable=variable,
+        formula=formula,
+        crs=geography.crs_name(crs),
+        missing_codes=_codes(missing_codes),
+        date_format=date_format,
+    )
+    wanted = [*places.columns_named(names), *(name for text in columns for name in mentioned(text))]
+    table = open_rows(source, wanted, names, layer)
+    if stations is not None:
+        listing = open_rows(stations, wanted, names)
+        table = with_stations(table, listing, variables_in(parsed.response), set(map(key, wanted)))
+
+    axes, names = _locate(table, names)
+    arguments, used = places.read_when_and_what(table, names)
     covariates, levels = parsed.covariates(table, None)
-    values = evaluate(parsed.response, table)
+    responses = {text: evaluate(text, table) for text in parsed.responses(table)}
+    further = {text: evaluate(text, table) for text in columns}
     if missing == "error":
         way_out = 'Fill them in, or leave those rows out with missing="drop" (--missing drop).'
-        _require_complete(table, used | covariates | {parsed.response: values}, way_out)
-    warn_of_planar_degrees(names.coords, names.crs)
+        places.require_complete(table, axes | used | covariates | responses | further, way_out)
+    arguments["coords"], names = _convert(places.stacked(axes), names, geography.crs_name(to_crs))
+    geography.warn_of_planar_degrees(names.coords, names.crs)
+
+    count, values = len(responses), np.concatenate(list(responses.values()))
+    if count > 1:
+        if variable is not None:
+            raise OptionError("Give several responses or a variable column, but not both.")
+        arguments = {name: np.concatenate([column] * count) for name, column in arguments.items()}
+        arguments["variable"] = np.repeat(np.arange(count), len(table))
+        names = replace(names, variable="variable", variables=tuple(responses))
+        covariates = {name: np.tile(column, count) for name, column in covariates.items()}
+        covariates = by_variable(covariates, arguments["variable"], tuple(responses))
+    others = [np.tile(column, count) for column in further.values()]
+    values = np.where(np.isfinite([values, *others]).all(0), values, np.nan)
     names = replace(names, covariates=tuple(covariates) or None, levels=tuple(levels.items()))
-    return Data(
-        **places, values=values, covariates=_stacked(covariates), missing=missing, names=names
-    )
+    trend = places.stacked(covariates)
+    data = Data(**arguments, values=values, covariates=trend, missing=missing, names=names)
+    return data, [np.delete(column, list(data.dropped)) for column in others]
 
 
-def read_targets(source: Any, like: Data) -> Points:
-    """Targets from a CSV file or a data frame, with the coordinates and trend of `like`."""
-    require_data(like)
-    names = like.names
-    unnamed = [
-        kind
-        for kind in ("coords", "time", "variable", "covariates")
-        if getattr(like, kind) is not None and getattr(names, kind) is None
-    ]
-    if unnamed:
-        raise OptionError(
-            f"The data do not name the columns of their {unnamed[0]}. Read them with st.read, "
-            "or build the targets with st.Points."
-        )
-    table = _open(source, names)
-    places, used = _places(table, names)
-    if names.formula is None:
-        covariates = {name: table.numbers(name) for name in names.covariates or ()}
-    else:
-        covariates = Formula.of(names.formula).covariates(table, dict(names.levels))[0]
-    _require_complete(table, used | covariates, "Fill them in, or remove those targets.")
-    return Points(**places, covariates=_stacked(covariates), names=replace(names, time_unit=None))
-
-
-def read_column(source: Any, like: Data, expression: str) -> Array:
-    """Another column of the table that `like` was read from, for the rows that it kept."""
-    table = _open(source, like.names)
-    column = evaluate(expression, table)
-    column[list(like.dropped)] = 0.0
-    _require_complete(table, {expression: column}, "Fill them in, or remove those rows.")
-    return np.delete(column, list(like.dropped))
-
-
-def _open(source: Any, names: Names) -> Table:
-    texts = [*(names.coords or ()), names.time, names.variable, names.formula]
-    table = open_table(source, [name for text in texts if text for name in mentioned(text)])
+def open_rows(source: Any, wanted: Sequence[str], names: Names, layer: str | None = None) -> Table:
+    """A table that has rows, and whose cells are read as the names say."""
+    table = open_table(source, wanted, layer)
     if len(table) == 0:
-        raise DataError("The table has no rows. Give at least one.")
-    return table
+        raise DataError(f"{table.source} has no rows of data. Give at least one.")
+    return replace(table, reading=Reading(names.missing_codes, names.date_format, names.time))
 
 
-def _places(table: Table, names: Names) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The arguments that `Points` and `Data` share, and the columns that they came from."""
-    used = {name: evaluate(name, table) for name in names.coords or ()}
-    places = {"coords": _stacked(used)}
-    if names.time is not None:
-        places["time"] = used[names.time] = table.times(names.time)
-    if names.variable is not None:
-        labels = table.labels(names.variable)
-        places["variable"] = np.where(labels == "", np.array(None), labels)
-        used[names.variable] = np.where(labels == "", np.nan, 0.0)
-    return places, used
+def _codes(codes: Any) -> tuple[str, ...] | None:
+    if codes is None:
+        return None
+    given = codes if isinstance(codes, list | tuple | set | np.ndarray) else [codes]
+    return tuple(str(code).strip() for code in given)
 
 
-def _stacked(columns: dict[str, Array]) -> Array:
-    return np.stack(list(columns.values()), 1) if columns else None
+def _locate(table: Table, names: Names) -> tuple[dict[str, Array], Names]:
+    """The coordinates, with whatever the user has left to the file filled in."""
+    place = table.place
+    if names.coords is None:
+        if place is None:
+            raise OptionError(
+                f"{table.source} does not say which columns are coordinates. "
+                'Name them, as in coords=["x", "y"] (--coords x,y).'
+            )
+        names = replace(names, coords=place.axes, time=names.time or place.time)
+    axes, own = places.read_axes(table, names.coords or ())
+    if own and names.crs and not geography.same_crs(own, names.crs):
+        raise OptionError(
+            f"crs={names.crs!r}, but {table.source} says {own!r}. Leave out crs, and if you wish "
+            f"convert the coordinates with to_crs={names.crs!r}."
+        )
+    return axes, replace(names, crs=names.crs or own)
 
 
-def _require_complete(table: Table, columns: dict[str, Array], way_out: str) -> None:
-    for name, column in columns.items():
-        if (rows := np.flatnonzero(~np.isfinite(column))).size:
-            raise DataError(f"{name} is missing or not finite at {table.where(rows)}. {way_out}")
+def _convert(coords: Array, names: Names, crs: str | None) -> tuple[Array, Names]:
+    if crs is None:
+        return coords, names
+    if names.crs is None:
+        raise OptionError("to_crs needs to know the system to convert from. Give crs as well.")
+    old = names.coords or ()
+    if geography.is_geographic(names.crs):
+        geography.require_degrees(coords[:, :2], old, names.crs)
+    new = (*geography.axis_names(crs), *old[2:])
+    changed = replace(names, coords=new, crs=crs, source_coords=old, source_crs=names.crs)
+    return converted(coords, names.crs, crs), changed

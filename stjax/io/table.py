@@ -2,27 +2,53 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stjax.core.errors import DataError, StjaxWarning, listed, rows_named, suggest
+from stjax.core.columns import times as as_days
+from stjax.core.errors import DataError, listed, rows_named, suggest
+from stjax.io import cells, dates
 from stjax.io.syntax import shown
 from stjax.numerics.arrays import Array
 
-_MISSING = ["", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "NULL", "null", "NaT"]
-_CODES = (-999.0, -9999.0, -99999.0, -999.25, -999.9, -9999.9)
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?([ T].*)?")
+_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
 
 
 def key(name: str) -> str:
-    """A column's name without its letter case and stray spaces."""
-    return " ".join(name.split()).casefold()
+    """A column's name without its letter case and stray spaces. `a b` and `a_b` are one name."""
+    name = unicodedata.normalize("NFKC", name).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(name.replace("_", " ").split()).casefold()
+
+
+def keys(header: str) -> tuple[str, str]:
+    """What a header answers to: its name, and its name without a unit, as in "zinc (mg/kg)"."""
+    return key(header), key(_UNIT.sub("", header[:200])) or key(header)
+
+
+class Place(NamedTuple):
+    """Where the rows lie, in a file that says so."""
+
+    axes: tuple[str, ...]
+    """The columns that hold the coordinates."""
+    crs: str | None
+    time: str | None = None
+    raster: tuple[tuple[float, float, int], ...] | None = None
+    """For x and y, the lowest center of a cell, the step, and the number of cells."""
+    gridded: bool = False
+    """Whether the rows are the cells of a raster, in which an empty one lies outside the region."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user has said about the cells."""
+
+    missing_codes: tuple[str, ...] | None = None
+    date_format: str | None = None
+    time: str | None = None
+    """The column of times, whose dates count as days in a formula."""
 
 
 @dataclass(frozen=True)
@@ -36,53 +62,66 @@ class Table:
     """For a file, the line on which each row stands."""
     decimal_commas: bool = False
     """Whether some number in the file can only be read with a decimal comma."""
+    place: Place | None = None
+    reading: Reading = Reading()
 
     def __len__(self) -> int:
         return len(self.columns[0]) if len(self.columns) else 0
 
     def has(self, name: str) -> bool:
-        return key(name) in map(key, self.names)
+        return bool(self.find(name))
+
+    def find(self, name: str) -> list[int]:
+        """The columns whose headers come nearest to a name: exactly, loosely, or without a unit."""
+        spellings = [(other.strip(), *keys(other)) for other in self.names]
+        for level, wanted in enumerate((name.strip(), key(name), key(name))):
+            if places := [i for i, other in enumerate(spellings) if other[level] == wanted]:
+                return places
+        return []
 
     def where(self, rows: Array) -> str:
         """Rows as a user would look for them."""
         text = f"{rows_named(rows)} of {self.source}"
         if self.lines is None:
             return f"{text}, counted from 0"
-        return f"{text} (line{'s' * (len(rows) > 1)} {listed([self.lines[row] for row in rows])})"
+        lines = listed(np.asarray(self.lines)[rows])
+        return f"{text} (line{'s' * (len(rows) > 1)} {lines})"
 
     def is_text(self, name: str) -> bool:
         """Whether a column holds classes: it has entries, and none of them looks like a number."""
-        column = self._column(name)
-        if column.dtype.kind in "biufmM":
+        if self._column(name).dtype.kind in "biufmM" or self._is_time(name):
             return False
         found = set(self._text(name).tolist()) - {""}
         # "A1" is a class, but "<0.2" and "12 ppm" are numbers that need attention.
-        return bool(found) and all(x[0].isalpha() or not _NUMBER.search(x) for x in found)
+        return bool(found) and all(x[0].isalpha() or not cells.NUMBER.search(x) for x in found)
 
     def numbers(self, name: str) -> Array:
         """A column as floats, with NaN where it is empty."""
-        column = self._column(name)
+        return as_days(self.times(name))[0] if self._is_time(name) else self._numbers(name)
+
+    def _is_time(self, name: str) -> bool:
+        return self.reading.time is not None and self.find(name) == self.find(self.reading.time)
+
+    def _numbers(self, name: str) -> Array:
+        column, codes = self._column(name), self.reading.missing_codes
         values = column.astype(float) if column.dtype.kind in "biuf" else self._parse(name)
-        coded = np.isin(values, _CODES)
-        if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
-            where = self.where(np.flatnonzero(coded))
-            warnings.warn(
-                f"Column {name!r} holds {values[coded][0]:g} at {where}, and it is taken as a "
-                "number. If it marks a missing value, leave those cells empty.",
-                StjaxWarning,
-                stacklevel=2,
+        if codes is not None:
+            values[cells.is_code(values, codes)] = np.nan
+        elif (rows := np.flatnonzero(cells.looks_coded(values))).size:
+            code = f"{values[rows[0]]:.9g}"
+            raise DataError(
+                f"Column {name!r} holds {code}, which looks like a code for a missing value, at "
+                f"{self.where(rows)}. If it is one, give missing_codes=[{code}] (--missing-codes="
+                f'{code}). If it is a number, give missing_codes=[] (--missing-codes="").'
             )
         return values
 
     def labels(self, name: str) -> Array:
         """A column as text, with "" where it is empty. The numbers 1 and 1.0 are one label."""
         found, index = np.unique(self._text(name), return_inverse=True)
-
-        def label(text: str) -> str:
-            text = unicodedata.normalize("NFKC", text)
-            return f"{float(text.replace(',', '.')):.15g}" if _NUMBER.fullmatch(text) else text
-
-        labels, spellings = [label(text) for text in found.tolist()], dict[str, str]()
+        labels, spellings = [cells.label(text) for text in found.tolist()], dict[str, str]()
+        codes = {cells.label(code) for code in self.reading.missing_codes or ()}
+        labels = ["" if text in codes else text for text in labels]
         for text in labels:
             plain = key(text).rstrip(".") if len(text) > 2 else text  # "Ah" and "AH" may be codes
             if spellings.setdefault(plain, text) != text:
@@ -96,58 +135,60 @@ class Table:
         """A column as dates if it holds dates, and otherwise as numbers."""
         if self._column(name).dtype.kind in "mM":
             return self._column(name)
-        text = self._text(name)
-        given = text != ""
-        if not given.any() or _NUMBER.fullmatch(text[given][0]):
-            return self.numbers(name)
-        import pandas as pd
-
-        found, index = np.unique(text, return_inverse=True)
-        clear = [item.replace("/", "-") if _DATE.fullmatch(item) else "" for item in found.tolist()]
-        dates = pd.to_datetime(clear, format="ISO8601", errors="coerce", utc=True)
-        times = dates.tz_localize(None).to_numpy()[index]
-        self._refuse(
-            name, given & np.isnat(times), "a date with the year first",
-            "Write 2005-01-31 or 2005-01-31 14:00, so that day and month are not guessed.",
-        )  # fmt: skip
+        found, index = np.unique(self._text(name), return_inverse=True)
+        spelled = [text for text in found.tolist() if text]
+        if self.reading.date_format is None and dates.are_numbers(spelled):
+            return self._numbers(name)
+        try:
+            times = dates.parse(found.tolist(), self.reading.date_format)[index]
+        except dates.UnclearDateError as unclear:
+            rows = np.flatnonzero(found[index] == unclear.text)
+            raise DataError(
+                f"Column {name!r} holds {shown(unclear.text)} at {self.where(rows)}. {unclear}"
+            ) from None
         return times
 
-    def _column(self, name: str) -> Array:
-        places = [i for i, other in enumerate(self.names) if other.strip() == name.strip()]
-        places = places or [i for i, other in enumerate(self.names) if key(other) == key(name)]
+    def _place_of(self, name: str) -> int:
+        places = self.find(name)
         if not places:
             raise DataError(
                 f"{self.source} has no column {shown(name)}. {suggest(name, self.names)}"
             )
         if len(places) > 1:
             raise DataError(f"{self.source} has {len(places)} columns named {name!r}. Rename one.")
-        column = self.columns[places[0]]
+        return places[0]
+
+    def _column(self, name: str) -> Array:
+        column = self.columns[self._place_of(name)]
         if getattr(getattr(column, "dtype", None), "tz", None) is not None:
             return column.to_numpy("datetime64[us]")
         if hasattr(column, "isna") and np.asarray(column).dtype == object:
             return column.to_numpy(object, na_value="")
+        if np.ma.isMaskedArray(column) and column.dtype.kind in "biuf":
+            return column.astype(float).filled(np.nan)
         return np.asarray(column, object if self.lines is not None else None)
 
     def _text(self, name: str) -> Array:
-        missing = {*_MISSING, "None"}
-        cells = (str(cell).strip() for cell in self._column(name).tolist())
-        return np.array(["" if cell in missing else cell for cell in cells], object)
+        missing = {*cells.MISSING, *(self.reading.missing_codes or ())}
+        texts = (str(cell).strip() for cell in self._column(name).tolist())
+        return np.array(["" if text in missing else text for text in texts], object)
 
     def _parse(self, name: str) -> Array:
         text = self._text(name)
         given, values = text != "", np.full(len(text), np.nan)
-        cells = [cell.replace("\N{MINUS SIGN}", "-") for cell in text[given].tolist()]
+        found = [cell.replace("\N{MINUS SIGN}", "-") for cell in text[given].tolist()]
         bad = np.zeros(len(text), bool)
-        bad[given] = [not _NUMBER.fullmatch(cell) for cell in cells]
-        self._refuse(name, bad, "a number", "Correct it, or leave the cell empty if it is missing.")
+        bad[given] = [not cells.NUMBER.fullmatch(cell) for cell in found]
+        way_out = "Correct it, or if it marks a missing value, list it in missing_codes."
+        self._refuse(name, bad, "a number", way_out)
         # The mark that the rest of the file does not use for decimals may group thousands.
         other = "." if self.decimal_commas else ","
-        bad[given] = [other in cell for cell in cells]
+        bad[given] = [other in cell for cell in found]
         self._refuse(
             name, bad, f"a number with a decimal {'comma' if self.decimal_commas else 'point'}",
             "Use one decimal mark throughout, and none between thousands.",
         )  # fmt: skip
-        values[given] = [float(cell.replace(",", ".")) for cell in cells]
+        values[given] = [float(cell.replace(",", ".")) for cell in found]
         return values
 
     def _refuse(self, name: str, bad: Array, kind: str, way_out: str) -> None:
@@ -157,9 +198,3 @@ class Table:
                 f"Column {name!r} holds {shown(self._text(name)[rows[0]])}, which is not {kind}, "
                 f"at {self.where(rows)}. {way_out}"
             )
-
-
-def needs_decimal_comma(cell: str) -> bool:
-    """Whether a cell is a number whose comma cannot be a mark between thousands."""
-    cell = cell.strip()
-    return "," in cell and bool(_NUMBER.fullmatch(cell)) and not _GROUPED.fullmatch(cell)

@@ -3,14 +3,12 @@
 import os
 import subprocess
 import sys
-from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import stjax as st
-from stjax.cli import main as cli
 from tests.oracles import DATA, ROOT
 
 FIT = ["fit", DATA / "meuse.csv", "--coords", "x,y", "--formula", "log(zinc) ~ sqrt(dist)"]
@@ -21,22 +19,6 @@ formula = "log(zinc) ~ sqrt(dist)"
 [fit]
 model = "Exponential() + Nugget()"
 """
-
-
-@pytest.fixture
-def stjax(monkeypatch, tmp_path, capsys):
-    """Run the command in this process, and return its exit status and output."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(cli, "gc", mock.Mock())
-    monkeypatch.setattr(cli, "_keep_compiled_programs", lambda: None)
-
-    def run(*args):
-        monkeypatch.setattr(sys, "argv", ["stjax", *map(str, args)])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, capsys.readouterr().out
-
-    return run
 
 
 def test_fit_krige_simulate(stjax, meuse_fit):
@@ -113,7 +95,7 @@ def test_bad_input_gives_a_message_and_no_file(stjax, tmp_path, args, message):
         (CONFIG + "methd = 'ml'", "Did you mean 'method'"),
         (CONFIG + "approximation = 'Vechia(3)'", "Did you mean 'Vecchia'"),
         (CONFIG + "[simulation]", "Did you mean 'simulate'"),
-        (CONFIG + "seed = 1", "belongs under [simulate]"),
+        (CONFIG + "draws = 1", "belongs under [simulate]"),
         (CONFIG + "starts = '2'", "whole number"),
         (CONFIG + "[simulate]", "under [targets]"),
         (CONFIG + "[targets]\nfile = 'none.csv'", "no file"),
@@ -139,7 +121,7 @@ def test_the_meuse_study_and_an_error_in_processes_of_their_own(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     assert st.load(tmp_path / "out" / "fit.json").converged
     assert pd.read_csv(tmp_path / "out" / "fields.csv").shape == (3103, 12)
-    assert len(list((tmp_path / "out").glob("*.png"))) == 3 and "mean.png" in done.stdout
+    assert len(list((tmp_path / "out").glob("*.png"))) == 6 and "mean.png" in done.stdout
     failed = run("run", "none.toml", "--out", "out")
     assert (failed.returncode, failed.stderr) == (
         1,
