@@ -141,3 +141,12 @@ __all__ = [
 
 globals().update(_CATALOG | _INGREDIENTS)
 __all__ += [*_CATALOG, *_INGREDIENTS]
+
+
+def __getattr__(name: str) -> type:
+    """`KrigingRegressor` is loaded on demand, since it needs scikit-learn."""
+    if name != "KrigingRegressor":
+        raise AttributeError(f"module 'stjax' has no attribute {name!r}")
+    from stjax.interop.regressor import KrigingRegressor
+
+    return KrigingRegressor

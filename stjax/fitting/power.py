@@ -18,28 +18,33 @@ POWERS = (0.0, 2.0)
 _WIDTH = 0.05
 
 
+def height(fit: "Fit") -> float:
+    """What the fit maximized."""
+    return fit.log_likelihood + (fit.log_prior or 0.0)
+
+
 def with_best_power(fit_at: Callable[[float, Model | None], "Fit"]) -> "Fit":
     """`fit_at(power, start)` is a quick fit from a nearby model, or without one a thorough fit."""
     from scipy.optimize import minimize_scalar
 
     fits: dict[float, Fit] = {}
 
-    def height(power: float) -> float:
+    def at(power: float) -> float:
         if power not in fits:
             nearest = min(fits, key=lambda known: abs(known - power), default=None)
             fits[power] = fit_at(float(power), None if nearest is None else fits[nearest].model)
-        return fits[power].log_likelihood + (fits[power].log_prior or 0.0)
+        return height(fits[power])
 
-    ends = [end for end, inward in zip(POWERS, (1e-3, -1e-3), strict=True)
-            if height(end + inward) <= height(end) and height(end) >= height(1.0)]  # fmt: skip
+    inward = {end: end + np.copysign(1e-3, 1 - end) for end in POWERS}
+    ends = [end for end in POWERS if at(end) >= at(1.0) and at(end) >= at(inward[end])]
     if ends:
-        best, error = max(ends, key=height), np.nan
+        best, error = max(ends, key=at), np.nan
     else:
-        search = minimize_scalar(lambda p: -height(p), bounds=POWERS, options={"xatol": 1e-3})
+        search = minimize_scalar(lambda p: -at(p), bounds=POWERS, options={"xatol": 1e-3})
         best = float(search.x)
-        bend = 2 * height(best) - height(best - _WIDTH) - height(best + _WIDTH)
+        bend = 2 * at(best) - at(best - _WIDTH) - at(best + _WIDTH)
         error = _WIDTH / np.sqrt(bend) if bend > 0 else np.nan
-    found = max(fit_at(best, None), fits[best], key=lambda f: f.log_likelihood + (f.log_prior or 0))
+    found = max(fit_at(best, None), fits[best], key=height)
     note = "The standard errors of the other parameters take the power as known."
     if ends:
         note = f"{POWER} is at its bound, {best:g}, so it has no standard error."

@@ -8,7 +8,7 @@ like any number, and one compiled program serves all parameters.
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
@@ -23,9 +23,11 @@ from stjax.fitting.checkpoint import Journal
 from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.objective import Objective
 from stjax.fitting.optimizers import maximize
+from stjax.fitting.power import POWER, POWERS, height
 from stjax.fitting.priors import Penalty, is_logarithmic
 from stjax.fitting.ranges import Ranges
 from stjax.kriging.prediction import quantile
+from stjax.kriging.transforms import with_values
 from stjax.likelihood.approximations import Pairwise, Whittle
 from stjax.likelihood.planning import plan_likelihood
 from stjax.likelihood.problem import pose
@@ -76,7 +78,7 @@ def profile_intervals(fit: "Fit", level: float, names: list[str]) -> dict[str, t
     objective = replace(objective, scaling=0 * objective.scaling)
     values, named = fit.model.parameters(), labels(fit.model)
     firsts = dict(zip(values, np.cumsum([0, *map(np.size, values.values())]), strict=False))
-    found = {}
+    found = {POWER: power_interval(fit, level)} if POWER in names else {}
     with progress_bar(None) as report:
         for slot in objective.chart.free():
             if (name := named[slot.path]) not in names:
@@ -91,7 +93,25 @@ def profile_intervals(fit: "Fit", level: float, names: list[str]) -> dict[str, t
     return found
 
 
-def crossing(drop: Callable[[float], float], level: float, step: float, furthest: float) -> Any:
+def power_interval(fit: "Fit", level: float) -> tuple[float, float]:
+    """The same for the estimated power of a Box-Cox transform."""
+    from stjax.fitting.fit import fit as refit
+
+    transform: Any = fit.transform
+    job = fit.model, with_values(fit.data, fit.observed), fit.method, fit.mean, fit.approximation
+
+    def drop(side: int, away: float) -> float:
+        moved = replace(transform, power=transform.power + side * away)
+        return height(fit) - height(refit(*job, transform=moved, prior=fit.prior, starts=1))
+
+    ends, step = [], np.nan_to_num(fit.standard_errors[POWER], nan=0.1)
+    for side, limit in zip((-1, 1), POWERS, strict=True):
+        away = _crossing(partial(drop, side), level, step, abs(limit - transform.power))
+        ends.append(limit if away is None else transform.power + side * away)
+    return ends[0], ends[1]
+
+
+def _crossing(drop: Callable[[float], float], level: float, step: float, furthest: float) -> Any:
     """How far from the estimate the likelihood has dropped by z^2 / 2. None if it never has."""
     from scipy.optimize import brentq
 
@@ -146,7 +166,7 @@ class _Walk:
     def ends(self, level: float) -> list[float]:
         found = []
         for side, limit in zip((-1, 1), self.limits, strict=True):
-            away = crossing(
+            away = _crossing(
                 lambda d, side=side: self._drop(side * d), level, self.step, self.furthest
             )  # type: ignore[misc]
             if away is None and np.isinf(limit) and self._reached(side * self.furthest, True):

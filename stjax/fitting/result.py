@@ -91,8 +91,8 @@ class Fit:
         """Confidence intervals for the estimated parameters, and then for the coefficients.
 
         Args:
-            method: "wald" is symmetric on the unconstrained scale. "profile" gives the model's
-                parameters all values at which a new fit of the others comes within z^2 / 2 of the
+            method: "wald" is symmetric on the unconstrained scale. "profile" gives each
+                parameter all values at which a new fit of the others comes within z^2 / 2 of the
                 log-likelihood; an end of the domain means that the data set no limit there. It
                 costs about ten short fits a parameter. Reference: Venzon and Moolgavkar (1988).
             parameters: A name, or a list of the names that are wanted.
@@ -188,6 +188,9 @@ class Fit:
                 else:
                     self._kept[key] = predictor_for(*job, None, None, chosen)
         return self._kept[key]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": {}}  # factors and search trees are made again when needed
 
     def __repr__(self) -> str:
         return summarize(self)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from stjax.core.errors import DataError, OptionError, choose, rows_named, whole
@@ -90,6 +91,6 @@ def _blocks(data: Data, block_size: Any) -> Array:
 
 
 def _seed(key: Any) -> Any:
-    if isinstance(key, jax.Array) and (key.ndim or key.dtype.kind not in "iu"):
+    if isinstance(key, jax.Array) and (key.ndim or not jnp.issubdtype(key.dtype, np.integer)):
         return np.asarray(jax.random.key_data(key))
     return whole("key", key, 0)

@@ -43,6 +43,8 @@ def loop_chunks(body: Callable[[Any], Any], rows: Any, size: int) -> Any:
     """Inside a compiled function: `body` on each chunk of rows, with the results joined."""
     chunks = in_chunks(rows, size)
     parts = lax.map(jax.checkpoint(hoisted(body, take(chunks, 0)), prevent_cse=False), chunks)
+    # JAX 0.10 cannot transpose a loop with an unused result, unless something fills in its zeros.
+    parts = lax.optimization_barrier(parts)
     return jax.tree.map(lambda x: x.reshape(len(x) * size, *x.shape[2:]), parts)
 
 

@@ -72,3 +72,11 @@ def test_semidefinite_root_and_its_derivative(rank):
 
 def test_an_indefinite_matrix_has_no_root():
     assert np.isnan(linalg.semidefinite_root(jnp.array([[1, 2.0], [2, 1]]), jnp.ones(2))).all()
+
+
+def test_chunks_can_be_differentiated_through_one_of_their_results():
+    from stjax.numerics.chunks import map_chunks
+
+    both = jax.jit(lambda scale, rows: (jnp.sin(scale * rows), jnp.cos(scale * rows)))
+    slope = jax.jit(jax.grad(lambda scale: map_chunks(both, scale, np.arange(3.0), 16)[0].sum()))
+    assert slope(0.0) == 3
