@@ -51,8 +51,13 @@ from stjax.models import INGREDIENTS as _INGREDIENTS
 from stjax.models.radial.base import Radial
 from stjax.numerics.devices import use_every_core as _use_every_core
 from stjax.report.plot import plot
+from stjax.simulation.bands import Bands, Layers
 from stjax.simulation.circulant import Circulant
+from stjax.simulation.coins import Coins
+from stjax.simulation.markov import Markov
 from stjax.simulation.simulate import simulate
+from stjax.simulation.simulator import Simulator
+from stjax.simulation.spectral import Spectral
 from stjax.validity.check import check
 from stjax.validity.verdict import Verdict, Witness
 from stjax.variography.empirical import variogram
@@ -64,8 +69,10 @@ _use_every_core()
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bands",
     "BoxCox",
     "Circulant",
+    "Coins",
     "Comparison",
     "CrossValidation",
     "Data",
@@ -77,8 +84,10 @@ __all__ = [
     "IndicatorPrediction",
     "Interval",
     "InvalidModelError",
+    "Layers",
     "LimitError",
     "Log",
+    "Markov",
     "Model",
     "NormalScore",
     "OptionError",
@@ -88,8 +97,10 @@ __all__ = [
     "Product",
     "Radial",
     "Setting",
+    "Simulator",
     "SingularError",
     "Site",
+    "Spectral",
     "StjaxError",
     "StjaxWarning",
     "Sum",

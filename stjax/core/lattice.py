@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -68,8 +68,8 @@ def find_line(values: Array, most: int) -> tuple[Array, float, Array] | None:
 
 
 def nodes_of(lattice: Lattice, sites: Site) -> Array:
-    """Each site's node, or -1 if it is off the lattice or one of several records at a point."""
-    on, places = np.asarray(sites.share) == 1, []
+    """Each site's node, or -1 if it is off the lattice."""
+    on, places = np.ones(len(sites.record), bool), []
     for axis, values in zip(lattice.axes, sites.all_axes, strict=True):
         places.append(np.minimum(np.searchsorted(axis, values), len(axis) - 1))
         on &= axis[places[-1]] == np.asarray(values)
@@ -77,7 +77,7 @@ def nodes_of(lattice: Lattice, sites: Site) -> Array:
 
 
 def covariance_on_torus(
-    kernel: Kernel, setting: Setting, size: tuple[int, ...], steps: Array
+    kernel: Kernel, setting: Setting, size: tuple[int, ...], steps: Array, variables: Any = (0, 0)
 ) -> Array:
     """A stationary field's covariance between node 0 and every node of a lattice closed on itself.
 
@@ -87,19 +87,23 @@ def covariance_on_torus(
     for nodes, step in zip(size, steps, strict=True):
         index = jnp.arange(nodes)
         lags.append(jnp.where(2 * index <= nodes, index, index - nodes) * step)
-    return on_mesh(lambda *lag: covariance_at(kernel, setting, lag), lags)
+    return on_mesh(lambda *lag: covariance_at(kernel, setting, lag, variables), lags)
 
 
 def covariance_at(
-    kernel: Kernel, setting: Setting, lag: tuple[Array, ...], share: Array = 1.0
+    kernel: Kernel, setting: Setting, lag: tuple[Array, ...], variables: Any = (0, 0)
 ) -> Array:
-    """A stationary covariance at one lag, time last, from a point with this `Site.share`."""
+    """A stationary covariance of two variables at one lag, time last."""
+    origin = (jnp.zeros(()),) * len(lag)
+    return kernel(
+        site_at(lag, setting.time, variables[0]), site_at(origin, setting.time, variables[1])
+    )
 
-    def site(axes: tuple[Array, ...], share: Array) -> Site:
-        time = axes[setting.dim] if setting.time else None
-        return Site(axes[: setting.dim], time, jnp.int32(0), jnp.zeros(0), jnp.int32(-1), share)
 
-    return kernel(site(lag, jnp.ones(())), site((jnp.zeros(()),) * len(lag), jnp.asarray(share)))
+def site_at(axes: tuple[Array, ...], time: bool, variable: Array = 0) -> Site:
+    """A value of the field, from its coordinates and then its time if there is one."""
+    space, moment = (axes[:-1], axes[-1]) if time else (axes, None)
+    return Site(space, moment, jnp.int32(variable), jnp.zeros(0), jnp.int32(-1), jnp.ones(()))
 
 
 def on_mesh(function: Callable[..., Array], axes: list[Array]) -> Array:

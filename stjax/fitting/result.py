@@ -11,6 +11,7 @@ from stjax.core.errors import OptionError, choose, suggest
 from stjax.core.model import Model
 from stjax.core.points import Data
 from stjax.core.structure import labels, slots
+from stjax.fitting.bootstrap import Bootstrap, bootstrap
 from stjax.fitting.power import POWER, POWERS
 from stjax.fitting.profile import profile_intervals
 from stjax.fitting.summary import summarize, summarize_as_html
@@ -23,7 +24,9 @@ from stjax.kriging.validation import CrossValidation, cross_validate_with
 from stjax.likelihood.approximations import Approximation, Pairwise, Vecchia, Whittle, resolve
 from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import on_host
-from stjax.simulation.simulate import simulate_with
+from stjax.simulation.planning import Fitted
+from stjax.simulation.simulate import checked_request, warn_unless_exact
+from stjax.simulation.simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -160,11 +163,30 @@ class Fit:
         self, targets: Any, key: Any, draws: int = 1, method: Any = "auto", *, noise: bool = False
     ) -> Array:
         """`simulate` with this model, given these data. "auto" is Vecchia where `krige`'s is."""
-        if method == "auto":
-            method = self._usual or method
-        return simulate_with(
-            self._predictor, self.model, targets, key, draws, self.data, method, noise
-        )
+        plan = self.simulator(checked_request(targets, key, draws), method, noise=noise)
+        if method == "auto" and self._usual is None:
+            warn_unless_exact(plan)
+        return plan.draw(key, draws)
+
+    def simulator(
+        self,
+        targets: Any,
+        method: Any = "auto",
+        *,
+        noise: bool = False,
+        approximation: Any = "auto",
+    ) -> Simulator:
+        """The `Simulator` behind `simulate`. Its draws are on the scale of the observations."""
+        fitted = Fitted(self._predictor, self._usual, self.transform and self.transform.inverse)
+        options = {"mean": self.mean, "noise": noise, "approximation": approximation}
+        return Simulator(self.model, targets, self.data, method, _fitted=fitted, **options)
+
+    def bootstrap(self, key: Any, draws: int = 200, *, progress: bool | None = None) -> Bootstrap:
+        """The parametric bootstrap: this fit again, to each of `draws` data sets drawn from it.
+
+        Any transform is held as it is. Reference: Efron and Tibshirani (1993), section 6.5.
+        """
+        return bootstrap(self, key, draws, progress)
 
     @property
     def _usual(self) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stjax.core import columns
 from stjax.core.errors import DataError, OptionError
-from stjax.core.points import Data, Points
+from stjax.core.points import Data
 from stjax.core.site import Site
 from stjax.numerics.arrays import Array, is_concrete, namespace
 from stjax.numerics.compiling import peek
@@ -119,13 +119,13 @@ def make_trend(data: Data, order: int | None, mean: Any) -> Trend:
     return Trend(None, trend.center, trend.spread, unmix, order, data.variables)
 
 
-def drift_basis(points: Points, order: int | None) -> Array:
+def drift_at(sites: Site, order: int | None, variables: int) -> Array:
     """Orthonormal columns that span the polynomials which a model of this order cannot see."""
     if order is None:
         return None
-    sites = points._sites()._replace(covariates=np.zeros((len(points), 0)))
+    sites = sites._replace(covariates=np.zeros((len(sites.record), 0)))
     xp = namespace(sites)
-    trend = Trend(None, *_frame(sites), np.zeros((0, 0)), order, points.variables)
+    trend = Trend(None, *_frame(sites), np.zeros((0, 0)), order, variables)
     vectors, sizes, _ = xp.linalg.svd(trend.design(sites), full_matrices=False)
     return vectors * (sizes > 1e-12 * sizes[0])
 

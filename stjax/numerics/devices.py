@@ -16,7 +16,7 @@ from stjax.numerics.compiling import is_staging
 
 _LEAST_SHARE = 2048  # rows that make another device worth its start-up
 _MOST_CORES = 32  # each device keeps a copy of the points
-_ROWS = PartitionSpec("rows")
+_ROWS, _WHOLE = PartitionSpec("rows"), PartitionSpec()
 
 
 def use_every_core() -> None:
@@ -38,11 +38,11 @@ class Team:
     mesh: Mesh | None = None
 
     @staticmethod
-    def of(rows: int, *inputs: Any) -> "Team":
+    def of(rows: int, *inputs: Any, least: int = _LEAST_SHARE) -> "Team":
         """Every device of a cluster. In one process as many as pay, and one under a trace."""
         devices = jax.devices()
         if jax.process_count() == 1:
-            devices = devices[: rows // _LEAST_SHARE]
+            devices = devices[: rows // least]
             if len(devices) < 2 or is_staging() or not is_concrete(inputs):
                 return Team()
         ordered = sorted(devices, key=lambda device: device.process_index)
@@ -86,13 +86,21 @@ class Team:
         """The rows that `function` makes of each device's rows, joined on every device."""
         return self._run(function, rows, lambda part: lax.all_gather(part, "rows", tiled=True))
 
-    def _run(self, function: Callable[[Any], Any], rows: Any, combine: Any) -> Any:
+    def split(self, function: Callable[[Any], Any], rows: Any) -> Any:
+        """As `join`, for large results: in one process each device keeps its own rows."""
+        if jax.process_count() > 1:
+            return self.join(function, rows)
+        return self._run(function, rows, lambda part: part, _ROWS)
+
+    def _run(
+        self, function: Callable[[Any], Any], rows: Any, combine: Any, result: Any = _WHOLE
+    ) -> Any:
         if self.mesh is None:
             return function(rows)
         return jax.shard_map(
             lambda share: combine(function(share)),
             mesh=self.mesh,
             in_specs=(_ROWS,),
-            out_specs=PartitionSpec(),
+            out_specs=result,
             check_vma=False,
         )(rows)

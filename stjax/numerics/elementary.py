@@ -12,6 +12,7 @@ from stjax.numerics.arrays import Array
 
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _EXP = [1 / math.factorial(k) for k in range(14)]
+_HALF_ANGLE = [(-(math.pi**2)) ** k / math.factorial(2 * k) for k in range(10)]
 _ATANH = [2 / (2 * k + 1) for k in range(11)]
 
 
@@ -85,6 +86,13 @@ def with_slope(function: Callable[..., Array], slope: Callable[..., Array]) -> C
         return ruled(*primals), slope(*primals) * tangents[0] + others
 
     return ruled
+
+
+def cos_of_turns(turns: Array) -> Array:
+    """cos(2 pi turns), by a polynomial. XLA's own cosine does not vectorize."""
+    rest = turns - jnp.floor(turns + 0.5)
+    half = horner(_HALF_ANGLE, rest * rest)
+    return 2 * half * half - 1
 
 
 def root(q: Array) -> Array:

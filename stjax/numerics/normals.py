@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from stjax.numerics.arrays import Array
@@ -31,6 +32,14 @@ def philox(counter: Sequence[Array], key: Sequence[Array]) -> tuple[Array, Array
         )
         first, second = (first + 0x9E3779B9) & _WORD, (second + 0xBB67AE85) & _WORD
     return (a << 32) | b, (c << 32) | d
+
+
+def split_mix(seed: Array, place: Array) -> Array:
+    """The 64 bits at a place in the SplitMix64 sequence of Steele, Lea and Flood (2014)."""
+    bits = seed + (place + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> 31)
 
 
 def normal_pair(counter: Sequence[Array], key: Sequence[Array]) -> tuple[Array, Array]:

@@ -1,5 +1,9 @@
 """Simulation from a square root of the covariance matrix: any model, any points."""
 
+from dataclasses import replace
+from typing import Self
+
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
@@ -7,11 +11,43 @@ from stjax.core.errors import InvalidModelError
 from stjax.core.machine import require_memory
 from stjax.core.model import Model
 from stjax.core.site import Setting, Site, cross
+from stjax.core.structure import set_up
 from stjax.kriging.exact import Predictor
-from stjax.numerics.arrays import Array, is_concrete
+from stjax.likelihood.trend import drift_at
+from stjax.numerics.arrays import Array, is_concrete, take
 from stjax.numerics.compiling import compiled
 from stjax.numerics.linalg import semidefinite_root
-from stjax.simulation.streams import FIELD, white_noise
+from stjax.simulation.places import distinct
+from stjax.simulation.sampler import Planned, Sampler
+from stjax.simulation.streams import Source
+
+FEASIBLE = 12_000
+"""The most rows of a matrix that is factored without being asked for."""
+
+
+class Factored(Sampler):
+    """mean + R e, at each distinct site once."""
+
+    sites: Site
+    index: Array
+    drift: Array
+    """What a generalized covariance leaves undefined."""
+    setting: Setting = eqx.field(static=True)
+    mean: Array = None
+    root: Array = None
+
+    def draw(self, source: Source) -> Array:
+        fields = source.white(len(self.root)) @ self.root.T
+        return (fields if self.mean is None else fields + self.mean.T)[:, self.index]
+
+    def prepare(self, model: Model | Predictor) -> Self:
+        """Given a predictor, the mean is the kriged one and R belongs to the kriging error."""
+        if isinstance(model, Predictor):
+            mean, factor = model.predict(self.sites)[0], _error_root(model, self.sites)
+        else:
+            ready = set_up(model, self.setting)
+            mean, factor = None, root(ready, self.setting, self.sites, self.drift)
+        return replace(self, mean=mean, root=checked(factor))
 
 
 def require_room(count: int) -> None:
@@ -19,24 +55,19 @@ def require_room(count: int) -> None:
         float(count) ** 2,
         5,
         f"The covariance matrix of {count:,} targets",
-        'Use method="vecchia", or a stationary model on a regular grid, which is simulated by FFT.',
+        'Use method="auto", or "vecchia".',
     )
 
 
-def unconditional(
-    model: Model, setting: Setting, sites: Site, drift: Array, key: Array, draws: int
-) -> Array:
-    """(draws, m) values. `drift` spans what a generalized covariance leaves undefined."""
-    noise = white_noise(key, FIELD, draws, len(sites.record))
-    return _checked(_unconditional(model, setting, sites, drift, noise))
+def plan(model: Model, setting: Setting, sites: Site, predictor: Predictor | None) -> Planned:
+    kept, index = distinct(sites)
+    sites = take(sites, kept)
+    drift = None if predictor else drift_at(sites, model.traits.order, setting.variables)
+    sampler = Factored(sites, index, drift, setting).prepare(predictor or model)
+    return Planned(sampler, True, f"a matrix of {len(kept):,} rows")
 
 
-def conditional(predictor: Predictor, sites: Site, key: Array, draws: int) -> Array:
-    """The kriged mean plus a draw of the kriging error."""
-    noise = white_noise(key, FIELD, draws, len(sites.record))
-    return _checked(_conditional(predictor, sites, predictor.predict(sites)[0], noise))
-
-
+@compiled
 def root(model: Model, setting: Setting, sites: Site, drift: Array) -> Array:
     """R with R R' the covariance of the field less its least-squares drift."""
     matrix = cross(model.kernel(setting), sites, sites)
@@ -51,22 +82,16 @@ def root(model: Model, setting: Setting, sites: Site, drift: Array) -> Array:
 
 
 @compiled
-def _unconditional(
-    model: Model, setting: Setting, sites: Site, drift: Array, noise: Array
-) -> Array:
-    return noise @ root(model, setting, sites, drift).T
+def _error_root(predictor: Predictor, sites: Site) -> Array:
+    return semidefinite_root(*predictor.error_covariance(sites))
 
 
-@compiled
-def _conditional(predictor: Predictor, sites: Site, mean: Array, noise: Array) -> Array:
-    return mean.T + noise @ semidefinite_root(*predictor.error_covariance(sites)).T
-
-
-def _checked(fields: Array) -> Array:
-    if is_concrete(fields) and np.isnan(fields).any():
+def checked(factor: Array) -> Array:
+    """A root of a covariance matrix, unless the matrix had none."""
+    if is_concrete(factor) and np.isnan(factor).any():
         raise InvalidModelError(
             "The covariance matrix of the targets has a negative eigenvalue or NaN: the model is "
             "not valid there, or the data's matrix is nearly singular. Check the family's formula "
             "and largest dimension, or add Nugget()."
         )
-    return fields
+    return factor

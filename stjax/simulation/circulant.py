@@ -3,24 +3,25 @@
 import math
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Self
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
 from stjax.core.errors import EmbeddingError, OptionError, StjaxWarning, whole
-from stjax.core.grid import Grid
-from stjax.core.lattice import Lattice, find_lattice, nodes_of
+from stjax.core.lattice import Lattice, nodes_of
 from stjax.core.machine import require_memory
 from stjax.core.model import Model
-from stjax.core.points import Data, Points
-from stjax.core.structure import set_up, validate
-from stjax.core.targets import as_targets, require_data
+from stjax.core.site import Setting
+from stjax.core.structure import set_up
 from stjax.numerics.arrays import Array, is_concrete, namespace, take
-from stjax.numerics.compiling import on_host, peek
 from stjax.numerics.fourier import fast_length
 from stjax.simulation import torus as on_torus
-from stjax.simulation.torus import Torus
+from stjax.simulation.places import Places
+from stjax.simulation.sampler import Obstacle, Planned, Sampler
+from stjax.simulation.streams import Source
+from stjax.simulation.torus import Spectrum, Torus
 
 EXACT = 1e-11
 """An embedding is exact if no covariance is off by more than this share of the variance."""
@@ -34,8 +35,9 @@ class Circulant:
     """Circulant embedding, as a `method` of `simulate`: stationary models on a regular lattice.
 
     The lattice is continued to a torus, on which the covariance matrix is diagonalized by the FFT.
-    The torus grows until no eigenvalue is negative. References: Dietrich and Newsam (1996);
-    Schlather (2012), section 2.9.2.
+    The torus grows until no eigenvalue is negative. It serves several variables and models
+    that are not symmetric. References: Dietrich and Newsam (1996); Chan and Wood (1999); Schlather
+    (2012), section 2.9.2.
 
     Args:
         size: The torus's nodes along each axis, time last. By default it is searched for.
@@ -54,197 +56,194 @@ class Circulant:
             size = tuple(whole("size", n) for n in np.atleast_1d(self.size).tolist())
             object.__setattr__(self, "size", size)
 
-    def plan(self, model: Model, targets: Any, given: Data | None = None) -> "Circulant":
-        """This method with its `size` settled, for use where the model is traced.
 
-        Plan with the longest range and the smoothest shape that the traced model will take. Draws
-        for which the size is not exact are NaN.
-        """
-        targets = as_targets(targets)
-        if given is not None:
-            require_data(given)
-        validate(model, replace(targets._setting(), records=None))
-        return replace(
-            self,
-            size=embed(
-                self, model, require_lattice(model, targets, given), targets, given
-            ).torus.size,
-        )
-
-
-class Embedding(NamedTuple):
-    """A torus that is ready for draws."""
+class Embedded(Sampler):
+    """A torus, and where on it the places are."""
 
     torus: Torus
-    root: Array
-    residual_root: Array
-    nodes: Array
-    """Each datum's node, or -1 for those in `torus.between`."""
+    index: Array
+    """Each place's column in `torus.draw`, or None if they are the same."""
+    spans: tuple[float, ...] = eqx.field(static=True)
+    """The longest lag along each axis, in steps."""
+    tolerance: float = eqx.field(static=True, default=EXACT)
+    spectrum: Any = None
+    residual_root: Array = None
+
+    @staticmethod
+    def on(lattice: Lattice, model: Model, setting: Setting, places: Any = None) -> "Embedded":
+        """At twice the size of the lattice and any data of the `places`, and not yet factored."""
+        nodes, index, between = math.prod(lattice.shape), lattice.index, None
+        if places is not None and (places.data is not None or setting.variables > 1):
+            count, sites = len(places.targets), places.sites
+            data = take(sites, slice(count, None))
+            node = np.r_[np.arange(count) if index is None else index, nodes_of(lattice, data)]
+            off = node < 0
+            after = setting.variables * nodes + np.cumsum(off) - 1
+            index = np.where(off, after, np.asarray(sites.variable, int) * nodes + node)
+            between = take(sites._replace(covariates=np.zeros((len(off), 0))), off)
+            between = between if off.any() else None
+        spans = _spans(lattice, between)
+        setting = replace(setting, records=None)
+        torus = Torus(model, lattice._replace(index=None), between, setting, _double(spans))
+        return Embedded(torus, index, spans)
+
+    def draw(self, source: Source) -> Array:
+        return self.pick(on_torus.draw(self.torus, self.spectrum, self.residual_root, source))
+
+    def pick(self, columns: Array) -> Array:
+        return columns if self.index is None else columns[:, self.index]
+
+    def sized(self, size: tuple[int, ...], model: Model | None = None) -> Self:
+        model = self.torus.model if model is None else set_up(model, self.torus.setting)
+        what, count = f"A circulant embedding of size {size}", self.torus.setting.variables
+        numbers = math.prod(map(float, size)) * count**2
+        require_memory(numbers, 6 if count == 1 else 12, what, "Use a coarser or smaller grid.")
+        return replace(self, torus=replace(self.torus, size=size, model=model))
+
+    def factored(self, always: bool = True) -> tuple[Self, Array]:
+        """With its roots, and its error. Unless `always`, it stops at too large an error."""
+        spectrum: Spectrum = on_torus.spectrum(self.torus)
+        root, error = None, spectrum.error
+        if self.torus.between is not None and (always or error <= self.tolerance):
+            root, lost = on_torus.residual(self.torus, spectrum)
+            error = namespace(error, lost).maximum(error, lost)
+        return replace(self, spectrum=spectrum, residual_root=root), error
+
+    def prepare(self, model: Model) -> Self:
+        found, error = self.sized(self.torus.size, model).factored()
+        if _below_double(self.torus.size, self.spans):
+            error = jnp.maximum(error, _overlap(found, self.torus.size))
+        return found.unless(~(error <= self.tolerance))
+
+    def unless(self, failed: Array) -> Self:
+        """Under a trace nothing can be raised, so an embedding that has failed gives NaN."""
+        if is_concrete(failed) and not failed:
+            return self
+        root = self.spectrum.root * jnp.where(failed, jnp.nan, 1.0)
+        return replace(self, spectrum=self.spectrum._replace(root=root))
+
+    @property
+    def work(self) -> float:
+        return math.prod(self.torus.shape)
+
+    @property
+    def detail(self) -> str:
+        return f"a torus of {' x '.join(map(str, self.torus.size))} nodes"
 
 
-def obstacle(model: Model, targets: Points | Grid, given: Data | None) -> str | None:
-    """Why circulant embedding cannot serve, apart from where the targets lie."""
-    traits = model.traits
-    if not traits.stationary or traits.order is not None:
-        return "the model is not a stationary covariance"
-    if (given or targets)._setting().variables > 1:
-        return "there are several variables"
-    if (given or targets)._setting().sphere:
-        return "longitude and latitude make no regular lattice"
-    if isinstance(targets, Data) and not (
-        is_concrete(targets._share) and (targets._share == 1).all()
-    ):
-        return "the targets may repeat records"
-    if given is not None and not is_concrete(given._sites().all_axes):
-        return "the data's coordinates are being traced"
-    return None
+def require_lattice(places: Places) -> Lattice:
+    places.require_concrete()
+    if places.setting.sphere:
+        raise Obstacle("longitude and latitude make no regular lattice")
+    if places.lattice is None:
+        raise Obstacle("the targets do not lie on a regular lattice")
+    return places.lattice
 
 
-def require_lattice(model: Model, targets: Points | Grid, given: Data | None) -> Lattice:
-    reason = obstacle(model, targets, given)
-    lattice = None if reason else find_lattice(targets)
-    if lattice is None:
-        reason = reason or "the targets do not lie on a regular lattice, or are being traced"
-        raise OptionError(f'Circulant embedding cannot serve: {reason}. Use method="cholesky".')
-    return lattice
+def check(model: Model, places: Places) -> None:
+    if not model.traits.stationary or model.traits.order is not None:
+        raise Obstacle("the model is not a stationary covariance")
+    require_lattice(places)
 
 
-def embed(
-    method: Circulant, model: Model, lattice: Lattice, targets: Points | Grid, given: Data | None
-) -> Embedding:
-    """Grow a torus until it is exact. For a model whose values are hidden, take the first."""
-    nodes = np.zeros(0, int)
-    between: Any = None
-    if given is not None:
-        nodes = nodes_of(lattice, given._sites())
-        between = take(given._sites(), nodes < 0) if (nodes < 0).any() else None
-    setting = (given or targets)._setting()
-    spans = _spans(lattice, between)
-    double = tuple(fast_length(math.ceil(2 * span) + 1) for span in spans)
-    _require_room(method.size or double)
+def plan(options: Circulant, model: Model, places: Places) -> Planned:
+    ring, error = grown(
+        options, Embedded.on(require_lattice(places), model, places.setting, places)
+    )
+    if error <= EXACT:
+        return Planned(ring, True, ring.detail)
+    report = (
+        f"The circulant embedding of size {ring.torus.size} is not exact: with its negative "
+        f"eigenvalues set to 0, the covariance is off by up to {error:.2e} of the variance."
+    )
+    if not math.isfinite(error):
+        raise EmbeddingError(
+            f"The circulant embedding of size {ring.torus.size} fails: the model is NaN somewhere, "
+            'or the data between nodes do not fit it. Use method="auto", or a larger '
+            "st.Circulant(max_nodes=...)."
+        )
+    if not options.approximate:
+        raise EmbeddingError(
+            f'{report} Use method="auto", "cutoff" or "vecchia", a larger '
+            "st.Circulant(max_nodes=...), or accept the error with st.Circulant(approximate=True)."
+        )
+    warnings.warn(report, StjaxWarning, stacklevel=2)
+    return Planned(ring, False, f"{ring.detail}, off by up to {error:.2e} of the variance")
 
-    def torus(model: Model, size: tuple[int, ...]) -> Torus:
-        return Torus(set_up(model, setting), lattice, between, replace(setting, records=None), size)
 
-    seen = peek(model)
-    size = method.size or double
+def grown(options: Circulant, ring: Embedded) -> tuple[Embedded, float]:
+    """The first torus within tolerance, or the last one tried, and its error.
+
+    For a model whose values are hidden it is the first one, which gives NaN if it fails.
+    """
+    spans, double, model = ring.spans, ring.torus.size, ring.torus.model
+    size = options.size or double
     if len(size) != len(spans) or any(m < span + 1 for m, span in zip(size, spans, strict=True)):
         raise OptionError(f"size={size} cannot hold the targets and data. Try {double}.")
-    if seen is None:
-        return _unchecked(method, torus(model, size), torus(model, double), spans, nodes)
+    ring, lenient = ring.sized(size, model), math.inf if options.approximate else ring.tolerance
+    if not is_concrete(model):
+        return replace(ring, tolerance=lenient).prepare(model), 0.0
+    if options.size is None and math.prod(double) > _LARGE:
+        ring = ring.sized(_smallest(ring))
+    elif _below_double(size, spans) and _overlap(ring, size) > EXACT:
+        raise OptionError(f"size={size} is too small for this model's range. Try {double}.")
+    while True:
+        found, error = ring.factored(always=False)
+        size, nodes = ring.torus.size, ring.torus.nodes
+        seams = np.where(np.array(size) > 1, found.spectrum.seams, 0.0)
+        factor = 2.0 if nodes < 2**20 else 1.5
+        larger = tuple(
+            fast_length(math.ceil(factor * m)) if m > 1 and not seam < seams.max() / 100 else m
+            for m, seam in zip(size, seams, strict=True)
+        )
+        last = options.size is not None or not nodes < math.prod(larger) <= options.max_nodes
+        if last and options.approximate and ring.torus.between is not None:
+            found, error = ring.factored()
+        if last or not error > ring.tolerance:
+            return replace(found, tolerance=lenient), float(error)
+        ring, found = ring.sized(larger), ring  # the roots are let go before the next are made
 
-    with on_host():
-        if method.size is None and math.prod(double) > _LARGE:
-            size = _smallest(torus(seen, double), spans)
-        elif _below_double(size, spans) and _overlap(torus(seen, double), size, spans) > EXACT:
-            raise OptionError(f"size={size} is too small for this model's range. Try {double}.")
-        found = _grow(method, torus(seen, size), nodes)
-    if is_concrete(model):
-        return found
-    return _prepare(torus(model, found.torus.size), nodes)[0]
 
-
-def _spans(lattice: Lattice, between: Any) -> list[float]:
-    """The longest lag along each axis, in steps. An axis of one node is not closed on itself."""
+def _spans(lattice: Lattice, between: Any) -> tuple[float, ...]:
+    """An axis of one node has none, since it is not closed on itself."""
     columns = lattice.axes if between is None else between.all_axes
-    return [
-        float(max(axis[-1], np.max(other)) - min(axis[0], np.min(other))) / step - 1e-6
+    return tuple(
+        float((max(axis[-1], np.max(other)) - min(axis[0], np.min(other))) / step - 1e-6)
         if len(axis) > 1
         else 0.0
         for axis, other, step in zip(lattice.axes, columns, lattice.steps, strict=True)
-    ]
+    )
 
 
-def _require_room(size: tuple[int, ...]) -> None:
-    what = f"A circulant embedding of size {size}"
-    require_memory(math.prod(map(float, size)), 8, what, "Use a coarser or smaller grid.")
+def _double(spans: tuple[float, ...]) -> tuple[int, ...]:
+    return tuple(fast_length(math.ceil(2 * span) + 1) for span in spans)
 
 
-def _below_double(size: tuple[int, ...], spans: list[float]) -> bool:
+def _below_double(size: tuple[int, ...], spans: tuple[float, ...]) -> bool:
     return any(m < 2 * span + 1 for m, span in zip(size, spans, strict=True))
 
 
-def _lag_sizes(size: int) -> Array:
-    return np.minimum(np.arange(size), size - np.arange(size))
+def _reaches(ring: Embedded) -> Any:
+    """For each axis: its span, the lags of a torus of double size, and the correlations there."""
+    double = _double(ring.spans)
+    lags = [np.minimum(np.arange(size), size - np.arange(size)) for size in double]
+    return zip(ring.spans, lags, on_torus.reach(replace(ring.torus, size=double)), strict=True)
 
 
-def _smallest(double: Torus, spans: list[float]) -> tuple[int, ...]:
+def _smallest(ring: Embedded) -> tuple[int, ...]:
     """Lags may wrap round the torus where the covariance has died out both ways."""
     sizes = []
-    for largest, span, size in zip(on_torus.reach(double), spans, double.size, strict=True):
-        last = _lag_sizes(size)[~(np.asarray(largest) <= _NEGLIGIBLE)].max(initial=0)
-        sizes.append(min(size, fast_length(math.ceil(span) + int(last) + 2)))
+    for span, lags, largest in _reaches(ring):
+        last = lags[~(np.asarray(largest) <= _NEGLIGIBLE)].max(initial=0)
+        sizes.append(min(len(lags), fast_length(math.ceil(span) + int(last) + 2)))
     return tuple(sizes)
 
 
-def _overlap(double: Torus, size: tuple[int, ...], spans: list[float]) -> Array:
+def _overlap(ring: Embedded, size: tuple[int, ...]) -> Array:
     """The largest correlation at a lag that a torus of this size confuses with another."""
     found = [
-        largest[_lag_sizes(full) >= math.floor(min(m - span, m / 2))].max(initial=0.0)
-        for largest, m, full, span in zip(
-            on_torus.reach(double), size, double.size, spans, strict=True
-        )
+        largest[lags >= math.floor(min(m - span, m / 2))].max(initial=0.0)
+        for m, (span, lags, largest) in zip(size, _reaches(ring), strict=True)
         if m < 2 * span + 1
     ]
     return jnp.stack(found).max()
-
-
-def _prepare(torus: Torus, nodes: Array) -> tuple[Embedding, Array, Array]:
-    """The embedding, its error and its seams."""
-    spectrum = on_torus.spectrum(torus)
-    root, error = None, spectrum.error
-    if torus.between is not None:
-        root, lost = on_torus.residual(torus, spectrum)
-        error = namespace(error, lost).maximum(error, lost)
-    return Embedding(torus, spectrum.root, root, nodes), error, spectrum.seams
-
-
-def _unchecked(
-    method: Circulant, torus: Torus, double: Torus, spans: list[float], nodes: Array
-) -> Embedding:
-    """Under a trace nothing can be raised, so an embedding that is not exact gives NaN."""
-    found, error, _ = _prepare(torus, nodes)
-    exact = method.approximate | (error <= EXACT)
-    if _below_double(torus.size, spans):
-        exact &= _overlap(double, torus.size, spans) <= EXACT
-    return found._replace(root=found.root * jnp.where(exact, 1.0, jnp.nan))
-
-
-def _grow(method: Circulant, torus: Torus, nodes: Array) -> Embedding:
-    while True:
-        root, error, seams = spectrum = on_torus.spectrum(torus)
-        seams = np.where(np.array(torus.size) > 1, seams, 0.0)
-        factor = 2.0 if torus.nodes < 2**20 else 1.5
-        larger = tuple(
-            fast_length(math.ceil(factor * m)) if m > 1 and not seam < seams.max() / 100 else m
-            for m, seam in zip(torus.size, seams, strict=True)
-        )
-        last = method.size is not None or not torus.nodes < math.prod(larger) <= method.max_nodes
-        error, residual_root = float(error), None
-        if torus.between is not None and (error <= EXACT or (last and method.approximate)):
-            residual_root, lost = on_torus.residual(torus, spectrum)
-            error = max(error, float(lost))
-        if error <= EXACT or last or math.isnan(error):
-            break
-        _require_room(larger)
-        torus = Torus(torus.model, torus.lattice, torus.between, torus.setting, larger)
-
-    if not error <= EXACT:
-        if not math.isfinite(error):
-            raise EmbeddingError(
-                f"The circulant embedding of size {torus.size} fails: the model is NaN somewhere, "
-                'or the data between nodes do not fit it. Use method="cholesky", or a larger '
-                "st.Circulant(max_nodes=...)."
-            )
-        report = (
-            f"The circulant embedding of size {torus.size} is not exact: with its negative "
-            f"eigenvalues set to 0, the covariance is off by up to {error:.2e} of the variance."
-        )
-        if not method.approximate:
-            raise EmbeddingError(
-                f'{report} Use method="cholesky" or "vecchia", a larger '
-                "st.Circulant(max_nodes=...), or accept the error with "
-                "st.Circulant(approximate=True)."
-            )
-        warnings.warn(report, StjaxWarning, stacklevel=6)
-    return Embedding(torus, root, residual_root, nodes)

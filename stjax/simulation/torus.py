@@ -1,6 +1,6 @@
 """Circulant embedding: a stationary field on a torus, and its values at data between the nodes.
 
-References: Dietrich and Newsam (1996); Schlather (2012), section 2.9.2.
+References: Dietrich and Newsam (1996); Chan and Wood (1999); Schlather (2012), section 2.9.2.
 """
 
 import math
@@ -9,7 +9,6 @@ from typing import NamedTuple
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 
 from stjax.core.lattice import Lattice, covariance_at, covariance_on_torus, on_mesh
@@ -18,8 +17,9 @@ from stjax.core.site import Kernel, Setting, Site, cross
 from stjax.numerics.arrays import Array, pad_rows
 from stjax.numerics.compiling import compiled
 from stjax.numerics.fourier import fft
+from stjax.numerics.hermitian import adjoint, pivoted_roots, product
 from stjax.numerics.linalg import semidefinite_root
-from stjax.simulation.streams import FIELD, interleave, normals
+from stjax.simulation.streams import Source, interleave
 
 _BLOCK = 2**25  # numbers in a batch of arrays the size of the torus
 
@@ -38,12 +38,23 @@ class Torus(eqx.Module):
     def nodes(self) -> int:
         return math.prod(self.size)
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of one field on the torus, variables first."""
+        return (self.setting.variables, *self.size)
+
     def first_row(self) -> Array:
-        kernel = self.model.kernel(self.setting)
-        return covariance_on_torus(kernel, self.setting, self.size, self.lattice.steps)
+        """(variables, variables, *size) covariances with node 0."""
+        kernel, each = self.model.kernel(self.setting), jnp.arange(self.setting.variables)
+
+        def row(*pair: Array) -> Array:
+            return covariance_on_torus(kernel, self.setting, self.size, self.lattice.steps, pair)
+
+        return on_mesh(row, [each, each])
 
     def node_axes(self) -> list[Array]:
-        return [
+        """The variables, and then the coordinates along each axis."""
+        return [jnp.arange(self.setting.variables)] + [
             jnp.concatenate([axis, axis[0] + step * jnp.arange(len(axis), size)])
             for axis, step, size in zip(
                 self.lattice.axes, self.lattice.steps, self.size, strict=True
@@ -51,25 +62,26 @@ class Torus(eqx.Module):
         ]
 
     def to_node(self, kernel: Kernel, datum: Site, node: tuple[Array, ...]) -> Array:
-        """The covariance between a datum and a node, the short way round."""
+        """The covariance between a node and a datum, the short way round."""
         lags = []
         for x, y, size, step in zip(
-            node, datum.all_axes, self.size, self.lattice.steps, strict=True
+            node[1:], datum.all_axes, self.size, self.lattice.steps, strict=True
         ):
             period = size * step
             lags.append(x - y - (period * jnp.round((x - y) / period) if size > 1 else 0.0))
-        return covariance_at(kernel, self.setting, tuple(lags), datum.share)
+        return covariance_at(kernel, self.setting, tuple(lags), (node[0], datum.variable))
 
     def project(self, kernel: Kernel, arrays: Array) -> Array:
-        """(k, data): for k arrays on the torus, their products with each datum's covariances."""
-        chunks = -(-self.nodes * len(self.between.record) // 2**20)
-        width = -(-self.nodes // chunks)
-        chunks = -(-self.nodes // width)
+        """(k, data): for k fields on the torus, their products with each datum's covariances."""
+        total = math.prod(self.shape)
+        chunks = -(-total * len(self.between.record) // 2**20)
+        width = -(-total // chunks)
+        chunks = -(-total // width)
         nodes = tuple(axis.ravel() for axis in jnp.meshgrid(*self.node_axes(), indexing="ij"))
         flat = arrays.reshape(len(arrays), -1)
 
         def part(chunk: Array) -> Array:
-            start = jnp.minimum(chunk * width, self.nodes - width)
+            start = jnp.minimum(chunk * width, total - width)
             fresh = start + jnp.arange(width) >= chunk * width  # the last chunk overlaps
             here = tuple(lax.dynamic_slice_in_dim(axis, start, width) for axis in nodes)
             to_nodes = jax.vmap(lambda datum, node: self.to_node(kernel, datum, node), (None, 0))
@@ -89,9 +101,11 @@ class Spectrum(NamedTuple):
     """What turns white noise on a torus into a field."""
 
     root: Array
-    """sqrt(eigenvalue / nodes) at each frequency, and 0 where the eigenvalue is not positive."""
+    """At each frequency a root of the spectral matrix, without any part that is not positive."""
+    inverse: Array
+    """Its left inverse, where there are data between the nodes."""
     error: Array
-    """The largest error in the covariance that those zeros cause, over the variance."""
+    """The largest error in a covariance that the missing parts cause, over the variance."""
     seams: Array
     """For each axis, the largest correlation where the torus closes."""
 
@@ -106,93 +120,87 @@ class Residual(NamedTuple):
 @compiled
 def reach(torus: Torus) -> tuple[Array, ...]:
     """For each axis and each lag along it, the largest absolute correlation."""
-    row = jnp.abs(torus.first_row())
-    return tuple(_largest_along(row, axis) / row.ravel()[0] for axis in range(row.ndim))
+    row = jnp.abs(_standardized(torus)[0])
+    return tuple(_largest_along(row, axis) for axis in range(2, row.ndim))
 
 
 @compiled
 def spectrum(torus: Torus) -> Spectrum:
-    row = torus.first_row()
-    variance = jnp.maximum(row.ravel()[0], 1e-300)
-    eigenvalues = fft(row, row.ndim).real / torus.nodes
-    kept = eigenvalues > 1e-15 * eigenvalues.max()
-    root = jnp.where(kept, jnp.sqrt(jnp.where(kept, eigenvalues, 1.0)), 0.0)
-    error = jnp.where(kept, 0.0, jnp.abs(eigenvalues)).sum() / variance
-    seams = [jnp.abs(jnp.take(row, size // 2, axis)).max() for axis, size in enumerate(torus.size)]
-    return Spectrum(root, error, jnp.stack(seams) / variance)
+    row, unit = _standardized(torus)
+    waves = fft(row, len(torus.size))
+    matrices = waves.real if len(row) == 1 else (jnp.conj(waves) + jnp.swapaxes(waves, 0, 1)) / 2
+    root, inverse, rest = pivoted_roots(matrices, 1e-15 * lax.stop_gradient(matrices.real.max()))
+    error = jnp.abs(lax.stop_gradient(rest)).reshape(len(row) ** 2, -1).mean(1).max()
+    seams = [jnp.abs(jnp.take(row, m // 2, 2 + axis)).max() for axis, m in enumerate(torus.size)]
+    unit /= math.sqrt(torus.nodes)
+    inverse = None if torus.between is None else inverse / unit
+    return Spectrum(root * unit[:, None], inverse, error, jnp.stack(seams))
 
 
 @compiled
 def residual(torus: Torus, spectrum: Spectrum) -> Residual:
     """The root of K - k' C^-1 k, the covariance of the data given every node of the torus."""
     kernel, count = torus.model.kernel(torus.setting), len(torus.between.record)
-    precision = (_inverse(spectrum.root) / torus.nodes) ** 2
-    nodes = torus.node_axes()
+    nodes, axes = torus.node_axes(), len(torus.size)
 
-    def solve(datum: Site) -> tuple[Array, Array]:
-        row = on_mesh(lambda *node: torus.to_node(kernel, datum, node), nodes)
-        waves = fft(row, row.ndim)
-        lost = jnp.where(precision == 0, jnp.abs(lax.stop_gradient(waves)), 0.0).mean()
-        return fft(jnp.conj(waves) * precision, row.ndim).real, lost
+    def solve(two: Site) -> tuple[Array, Array]:
+        """C^-1 k for two data, as the two parts of one complex array."""
+        rows = jax.vmap(lambda datum: on_mesh(lambda *x: torus.to_node(kernel, datum, x), nodes))(
+            two
+        )
+        waves = jnp.conj(fft(lax.complex(rows[0], -rows[1]), axes)) / torus.nodes
+        white = product(spectrum.inverse, waves)
+        lost = jnp.abs(lax.stop_gradient(waves - product(spectrum.root, white)))
+        solved = fft(product(adjoint(spectrum.inverse), white), axes) / torus.nodes
+        return jnp.stack([solved.real, solved.imag]), lost.reshape(len(lost), -1).sum(1).max()
 
     def block(data: Site) -> tuple[Array, Array]:
         solved, lost = lax.map(solve, data)
-        return torus.project(kernel, solved), lost
+        return torus.project(kernel, solved.reshape(-1, *torus.shape)), lost
 
-    blocks = min(count, -(-count * torus.nodes // _BLOCK))
-    width = -(-count // blocks)
-    padded = pad_rows(torus.between, blocks * width)
-    grouped = jax.tree.map(lambda x: x.reshape(blocks, width, *x.shape[1:]), padded)
+    pairs = -(-count // 2)
+    blocks = min(pairs, -(-count * math.prod(torus.shape) // _BLOCK))
+    width = -(-pairs // blocks)
+    padded = pad_rows(torus.between, 2 * blocks * width)
+    grouped = jax.tree.map(lambda x: x.reshape(blocks, width, 2, *x.shape[1:]), padded)
     explained, lost = lax.map(jax.checkpoint(block), grouped)
     explained = explained.reshape(-1, count)[:count]
     prior = cross(kernel, torus.between, torus.between)
-    root = semidefinite_root(prior - (explained + explained.T) / 2, jnp.diag(prior))
-    error = lost.max() / jnp.maximum(jnp.diag(prior).max(), 1e-300)
+    root = semidefinite_root(prior - (explained + explained.T) / 2, jnp.abs(jnp.diag(prior)))
+    error = lost.max() / jnp.maximum(jnp.abs(jnp.diag(prior)).max(), 1e-300)
     return Residual(root, jnp.where(jnp.isnan(root).any(), jnp.inf, error))
 
 
-def transform(
-    torus: Torus, root: Array, residual_root: Array, noise: Array, own: Array
-) -> tuple[Array, Array]:
-    """The linear map from white noise to 2k fields on the lattice, and to the data between nodes.
+def draw(torus: Torus, spectrum: Spectrum, residual_root: Array, source: Source) -> Array:
+    """A row for each draw: the lattice's nodes by variable, and then the data between them."""
+    total, axes = math.prod(torus.shape), len(torus.size)
+    between = 0 if torus.between is None else len(residual_root)
 
-    `noise` is (k, *size) and complex, and its two parts make two fields. `own` is (2k, data).
-    """
-    fields = fft(root * noise, root.ndim)[(..., *map(slice, torus.lattice.shape))]
-    fields = interleave(fields.real, fields.imag)
-    if torus.between is None:
-        return fields, own
-    solved = fft(_inverse(root) / torus.nodes * noise, root.ndim)
-    along = torus.project(torus.model.kernel(torus.setting), interleave(solved.real, solved.imag))
-    return fields, along + own @ residual_root.T
-
-
-@compiled
-def draw(
-    torus: Torus, root: Array, residual_root: Array, on_nodes: Array, key: Array, draws: int
-) -> tuple[Array, Array, Array]:
-    """The draws at the targets, at the nodes `on_nodes`, and at the data between nodes."""
-    pairs, between = (draws + 1) // 2, 0 if torus.between is None else len(residual_root)
-    batches = min(pairs, -(-pairs * torus.nodes // (_BLOCK // 4 if between else 2**18)))
-    width = -(-pairs // batches)
-
-    def batch(numbers: Array) -> tuple[Array, Array, Array]:
+    def batch(source: Source) -> Array:
         # One call serves the torus and the data, since each takes long to compile.
-        real, imaginary = normals(key, FIELD, numbers, torus.nodes + between)
-        noise = lax.complex(real, imaginary)[:, : torus.nodes].reshape(width, *torus.size)
-        own = interleave(real[:, torus.nodes :], imaginary[:, torus.nodes :])
-        fields, data = transform(torus, root, residual_root, noise, own)
-        flat, index = fields.reshape(2 * width, -1), torus.lattice.index
-        return fields if index is None else flat[:, index], flat[:, on_nodes], data
+        real, imaginary = source.normals(total + between)
+        noise = lax.complex(real, imaginary)[:, :total].reshape(-1, *torus.shape)
+        fields = fft(product(spectrum.root, noise, 1), axes)
+        fields = fields[(..., *map(slice, torus.lattice.shape))].reshape(len(noise), -1)
+        fields = interleave(fields.real, fields.imag)
+        if between:
+            solved = fft(product(adjoint(spectrum.inverse), noise, 1), axes) / torus.nodes
+            kernel = torus.model.kernel(torus.setting)
+            along = torus.project(kernel, interleave(solved.real, solved.imag))
+            own = interleave(real[:, total:], imaginary[:, total:]) @ residual_root.T
+            fields = jnp.hstack([fields, along + own])
+        return fields[: source.count]
 
-    batches = -(-pairs // width)
-    results = lax.map(batch, np.arange(batches * width).reshape(batches, width))
-    return jax.tree.map(lambda x: x.reshape(2 * batches * width, *x.shape[2:])[:draws], results)
+    return source.in_chunks(batch, (_BLOCK // 4 if between else 2**18) // total)
+
+
+def _standardized(torus: Torus) -> tuple[Array, Array]:
+    """The first row as correlations, and the (variables, 1, ...) deviations that it was cut by."""
+    row, count = torus.first_row(), torus.setting.variables
+    variances = jnp.abs(jnp.diag(lax.stop_gradient(row[(..., *[0] * len(torus.size))])))
+    unit = jnp.sqrt(jnp.where(variances > 0, variances, 1.0)).reshape(count, *[1] * len(torus.size))
+    return row * (1 / (unit[:, None] * unit)), unit
 
 
 def _largest_along(array: Array, axis: int) -> Array:
     return array.max(tuple(other for other in range(array.ndim) if other != axis))
-
-
-def _inverse(root: Array) -> Array:
-    return jnp.where(root > 0, 1 / jnp.where(root > 0, root, 1.0), 0.0)

@@ -115,7 +115,7 @@ def test_auto_takes_the_fft_for_the_meuse_grid(meuse_fit):
 
 
 def test_auto_falls_back_to_cholesky_when_no_embedding_is_exact():
-    model, grid = st.Exponential(scale=1e4), st.Grid((35, 30))
+    model, grid = st.Matern(scale=1e3), st.Grid((35, 30))
     expected = st.simulate(model, grid, 0, method="cholesky")
     np.testing.assert_array_equal(st.simulate(model, grid, 0), expected)
 
@@ -130,7 +130,7 @@ def test_auto_falls_back_to_cholesky_when_no_embedding_is_exact():
         ({"draws": 10**12}, st.LimitError, "GB"),
         ({"targets": st.Grid((10**6, 10**6))}, st.LimitError, "GB"),
         (
-            {"targets": np.random.default_rng(0).uniform(size=(200_000, 2))},
+            {"targets": np.random.default_rng(0).uniform(size=(200_000, 2)), "method": "cholesky"},
             st.LimitError,
             "320 GB.*vecchia",
         ),
