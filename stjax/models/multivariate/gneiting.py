@@ -37,8 +37,8 @@ class Contractions(Domain):
 
     def unconstrain(self, value: Array) -> Array:
         xp = namespace(value)
-        inverse = xp.linalg.inv(np.eye(value.shape[-1]) - value.mT @ value)
-        free = value @ xp.linalg.cholesky(inverse).mT
+        factor = xp.linalg.cholesky(np.eye(value.shape[-1]) - value.mT @ value)
+        free = xp.linalg.solve(factor, value.mT).mT
         return _STEEPEST * xp.arctanh(xp.clip(free / _STEEPEST, -1 + 1e-9, 1 - 1e-9))
 
     def violation(self, value: Array) -> str | None:
