@@ -46,6 +46,7 @@ def parsed(section: dict[str, Any]) -> dict[str, Any]:
     """A section with its notation read, so that a slip in it shows before any work is done."""
     readers: dict[str, Any] = {
         "model": parse,
+        "method": str.lower,
         "approximation": parse_approximation,
         "transform": lambda text: parse_option(text, "transform", (), list(TRANSFORMS.values())),
     }
@@ -56,7 +57,7 @@ def parsed(section: dict[str, Any]) -> dict[str, Any]:
 
 
 def simulation_options(section: dict[str, Any]) -> dict[str, Any]:
-    options = parsed({"seed": 0} | section)
+    options = parsed({"seed": 0} | section) | {"method": section.get("method", "auto")}
     method = parse_option(
         options.get("method", "auto"), "method", ("auto", "cholesky"), (Circulant, Vecchia)
     )

@@ -12,6 +12,14 @@ MISSING = {"", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "NULL", "null", "NaT", 
 NUMBER = re.compile(r"[+-]?(\d++(?:[.,]\d*+)?|[.,]\d++)([eE][+-]?\d++)?")
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_THOUSANDS = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{decimal}]\d*)?")
+    for mark, decimal in [",.", ".,"]
+}
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
+_TYPOGRAPHIC = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)} | str.maketrans(
+    "\u2212\xa0\u2009\u202f\u2019", "-   '"
+)
 _NINES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0)
 _CODES = (*_NINES, *(-code for code in _NINES), -99.0, -99.9, -99.99, -999.25, -32767.0, -32768.0)
 _HUGE = 1e20  # GSLIB, NetCDF and GIS programs mark gaps with numbers from here on
@@ -23,10 +31,23 @@ def label(text: str) -> str:
     return f"{float(text.replace(',', '.')):.15g}" if NUMBER.fullmatch(text) else text
 
 
-def needs_decimal_comma(cell: str) -> bool:
-    """Whether a cell is a number whose comma cannot be a mark between thousands."""
-    cell = cell.strip().replace("\N{MINUS SIGN}", "-")
-    return "," in cell and bool(NUMBER.fullmatch(cell)) and not _GROUPED.fullmatch(cell)
+def plain(cell: str) -> str:
+    """A number without typographic signs, and without spaces or apostrophes between thousands."""
+    cell = cell.translate(_TYPOGRAPHIC)
+    return re.sub("[ ']", "", cell) if _SPACED.fullmatch(cell) else cell
+
+
+def proves_decimal(cell: str, mark: str) -> bool:
+    """Whether a cell is a number in which this mark cannot stand between thousands."""
+    cell = plain(cell.strip())
+    if NUMBER.fullmatch(cell):
+        return mark in cell and not _GROUPED.fullmatch(cell)
+    return is_grouped(cell, "," if mark == "." else ".")
+
+
+def is_grouped(cell: str, mark: str) -> bool:
+    """Whether a cell reads as a number with this mark between its thousands."""
+    return bool(_THOUSANDS[mark].fullmatch(cell))
 
 
 def is_code(values: Array, codes: Sequence[str | float]) -> Array:

@@ -155,7 +155,7 @@ def _parse(path: Path) -> dict[str, Any]:
     if re.search(rf"""(?:^|[\[{{,])(?:[\w\-"' \t]++\.){{{DEEPEST * 10}}}""", text, re.MULTILINE):
         raise too_deep
     try:
-        config = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        config = tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
     except RecursionError:
         raise too_deep from None
     except ValueError as problem:

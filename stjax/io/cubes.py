@@ -143,7 +143,7 @@ def write_geotiff(path: Path, targets: Points, layers: Layers) -> None:
         "compress": "deflate",
         "interleave": "band",
         "bigtiff": "if_safer",
-        "crs": targets.crs,
+        "crs": targets.crs and geography.pyproj_crs(targets.crs).to_wkt(),
         "transform": rasterio.Affine(across, 0, west, 0, -up, north),
     }
     with (

@@ -33,10 +33,10 @@ def read_delimited(path: Path, wanted: set[str]) -> Table:
         found = list(itertools.islice(_rows(text, delimiter), skip, None))
     except csv.Error as problem:
         raise DataError(f"{path} cannot be read as CSV: {problem}. Check its quotes.") from None
-    return table_of_rows(str(path), found)
+    return table_of_rows(str(path), found, delimiter)
 
 
-def table_of_rows(source: str, rows: Rows) -> Table:
+def table_of_rows(source: str, rows: Rows, delimiter: str = ",") -> Table:
     """A table whose header is the first of these rows."""
     if len(rows) < 2:
         raise DataError(f"{source} has no rows of data. It needs a header and at least one row.")
@@ -54,9 +54,24 @@ def table_of_rows(source: str, rows: Rows) -> Table:
                 "each row a cell for each column, quote text that holds the separator, and remove "
                 "any notes below the table."
             )
-    commas = any(cells.needs_decimal_comma(c) for _, row in body for c in row if "," in c)
+    if len(body) > 1 and _are_units(body[0][1], body[1][1]):
+        del body[0]
+
+    def proves(mark: str) -> bool:
+        return any(cells.proves_decimal(c, mark) for _, row in body for c in row if mark in c)
+
+    mark = "," if proves(",") else "." if delimiter != ";" or proves(".") else None
     columns = [[row[place] for _, row in body] for place in range(width)]
-    return Table(source, header, columns, [line for line, _ in body], commas)
+    return Table(source, header, columns, [line for line, _ in body], mark)
+
+
+def _are_units(row: list[str], below: list[str]) -> bool:
+    """Whether a row has words, such as "m" and "mg/kg", wherever the next has numbers."""
+    above = [
+        a.strip() for a, b in zip(row, below, strict=False) if cells.NUMBER.fullmatch(b.strip())
+    ]
+    words = [cell for cell in above if cell not in cells.MISSING]
+    return 2 * len(words) > len(above) > 1 and not any(re.match(r"\W*\d", cell) for cell in words)
 
 
 def require_narrow(source: str, width: int) -> None:
@@ -119,8 +134,8 @@ def _gslib(text: str) -> Rows | None:
 
 
 def as_text(cell: str) -> str:
-    """Text that no spreadsheet will run."""
-    return "'" + cell if re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+    """Text that no spreadsheet will run, even one that splits it at semicolons or tabs."""
+    return re.sub(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@])""", r"\1'", cell)
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -133,11 +148,5 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]
 
     with replacing(path) as draft, open_text(draft) as file:
         delimiter = "\t" if ending(path) == ".tsv" else ","
-        # Where a spreadsheet splits at semicolons or tabs, a formula could begin after one.
-        risky = any(re.search(r"[;\t\r]", name) for name in header)
-        quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-        csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(
-            map(safe, header)
-        )
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
-        writer.writerows(map(safe, row) for row in rows)
+        writer.writerows(map(safe, row) for row in itertools.chain([header], rows))

@@ -6,12 +6,13 @@ import gzip
 import itertools
 import lzma
 import os
+import re
 import uuid
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ _UNREADABLE = (
     *(OSError, EOFError, ValueError, RuntimeError),
     *(lzma.LZMAError, zlib.error, zipfile.BadZipFile),
 )
+_STRAY = re.compile("[\udc80-\udcff]+")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -103,14 +105,19 @@ def read_text(path: Path, largest: int = LARGEST) -> str:
     marked = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
     if not marked and len(raw) > 3 and (raw[1] == raw[3] == 0) != (raw[0] == raw[2] == 0):
         marked = ["utf-16-le" if raw[0] else "utf-16-be"]
-    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeError):
+        text = raw.decode(marked[0]) if marked else _decode(raw)
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")
     raise DataError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def _decode(raw: bytes) -> str:
+    """UTF-8, with Windows-1252 for bytes that are none: files get edited in both."""
+    with suppress(UnicodeDecodeError):
+        return raw.decode("utf-8")
+    text = raw.decode("utf-8", "surrogateescape")
+    return _STRAY.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def require_writable(path: Path) -> None:

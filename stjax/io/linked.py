@@ -31,7 +31,7 @@ class Linked(Table):
         names = list(dict.fromkeys(name for table, _ in parts for name in table.names))
         place = next((table.place for table, _ in parts if table.place), None)
         source, reading = parts[0][0].source, parts[0][0].reading
-        return Linked(source, names, (), None, False, place, reading, parts, stations)
+        return Linked(source, names, (), None, ".", place, reading, parts, stations)
 
     def __len__(self) -> int:
         return len(self.parts[0][1])

@@ -1,5 +1,6 @@
 """Where and when a table's rows are: from the columns that the user names, or from the file."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from stjax.core import geography
 from stjax.core.errors import DataError, OptionError
 from stjax.core.points import Names
 from stjax.io.expressions import evaluate, mentioned
-from stjax.io.table import Table
+from stjax.io.table import Table, key
 from stjax.io.vectors import holds
 from stjax.numerics.arrays import Array
 
@@ -48,6 +49,18 @@ def read_axes(table: Table, axes: tuple[str, ...]) -> tuple[dict[str, Array], st
         return found, None
     own = all(holds(table, a, found[b]) for a, b in zip(place.axes, axes, strict=False))
     return found, place.crs if own else None
+
+
+def require_every_dimension(table: Table, names: Names) -> None:
+    """Refuse a cube whose layers would pass for records repeated at one place."""
+    used = {key(name) for name in columns_named(replace(names, formula=None, covariates=None))}
+    if table.place is not None:
+        used |= {key(table.place.time)} if names.time and table.place.time else set()
+        if unused := [name for name in table.place.others if key(name) not in used]:
+            raise DataError(
+                f"The values of {table.source} also vary along {unused[0]!r}. Name it as a "
+                "coordinate, the time or the variable, or select one layer, as with xarray's sel."
+            )
 
 
 def read_when_and_what(table: Table, names: Names) -> tuple[dict[str, Any], dict[str, Array]]:

@@ -103,8 +103,9 @@ def table_of_dataset(dataset: Any, source: str, wanted: set[str]) -> Table:
         lines = [even_axis(dataset[name].to_numpy()) for name in axes if name in dataset.dims]
         frame = tuple(line for line in lines if line is not None)
         crs = _crs(dataset, used, axes[0])
+        beside = tuple(str(dim) for dim in dims if dim not in plane and sizes[dim] > 1)
         raster = frame if len(frame) == 2 else None
-        place = Place(tuple(axes), crs, next(iter(timed), None), raster, len(plane) == 2)
+        place = Place(tuple(axes), crs, next(iter(timed), None), raster, len(plane) == 2, beside)
     return Table(source, list(found), list(found.values()), place=place)
 
 

@@ -1,5 +1,6 @@
 """Files and tables as `Data`."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stjax.core import geography
-from stjax.core.errors import DataError, OptionError, choose
+from stjax.core.errors import DataError, OptionError, StjaxWarning, choose
 from stjax.core.points import Data, Names
 from stjax.io import places
 from stjax.io.expressions import evaluate, mentioned, variables_in
@@ -150,12 +151,23 @@ def _locate(table: Table, names: Names) -> tuple[dict[str, Array], Names]:
                 f"{table.source} does not say which columns are coordinates. "
                 'Name them, as in coords=["x", "y"] (--coords x,y).'
             )
-        names = replace(names, coords=place.axes, time=names.time or place.time)
+        names = replace(names, coords=place.axes)
+    if place is not None and place.time in place.others:
+        names = replace(names, time=names.time or place.time)
+    places.require_every_dimension(table, names)
     axes, own = places.read_axes(table, names.coords or ())
     if own and names.crs and not geography.same_crs(own, names.crs):
         raise OptionError(
             f"crs={names.crs!r}, but {table.source} says {own!r}. Leave out crs, and if you wish "
             f"convert the coordinates with to_crs={names.crs!r}."
+        )
+    divided = [name for name in list(axes)[:2] if "/" in name and not table.has(name)]
+    if divided and names.crs and not geography.is_geographic(names.crs):
+        warnings.warn(
+            f"crs={names.crs!r} is taken to describe {divided[0]!r}. If it describes the column "
+            "before the division, rasters will lie in the wrong place. Leave out one of them.",
+            StjaxWarning,
+            stacklevel=4,
         )
     return axes, replace(names, crs=names.crs or own)
 

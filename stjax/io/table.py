@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stjax.core.columns import times as as_days
-from stjax.core.errors import DataError, listed, rows_named, suggest
+from stjax.core.errors import DataError, StjaxWarning, listed, rows_named, suggest
 from stjax.io import cells, dates
 from stjax.io.syntax import shown
 from stjax.numerics.arrays import Array
@@ -39,6 +41,8 @@ class Place(NamedTuple):
     """For x and y, the lowest center of a cell, the step, and the number of cells."""
     gridded: bool = False
     """Whether the rows are the cells of a raster, in which an empty one lies outside the region."""
+    others: tuple[str, ...] = ()
+    """The dimensions along which rows differ, beside those of the coordinates."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +64,8 @@ class Table:
     columns: Sequence[Any]
     lines: Sequence[int] | None = None
     """For a file, the line on which each row stands."""
-    decimal_commas: bool = False
-    """Whether some number in the file can only be read with a decimal comma."""
+    decimal_mark: str | None = "."
+    """A comma if some number can only be read so. None if points may group thousands."""
     place: Place | None = None
     reading: Reading = Reading()
 
@@ -73,11 +77,16 @@ class Table:
 
     def find(self, name: str) -> list[int]:
         """The columns whose headers come nearest to a name: exactly, loosely, or without a unit."""
-        spellings = [(other.strip(), *keys(other)) for other in self.names]
-        for level, wanted in enumerate((name.strip(), key(name), key(name))):
-            if places := [i for i, other in enumerate(spellings) if other[level] == wanted]:
-                return places
-        return []
+        spellings = enumerate((name.strip(), key(name), key(name)))
+        return next((self._index[wanted] for wanted in spellings if wanted in self._index), [])
+
+    @cached_property
+    def _index(self) -> dict[tuple[int, str], list[int]]:
+        index: dict[tuple[int, str], list[int]] = {}
+        for place, header in enumerate(self.names):
+            for spelling in enumerate((header.strip(), *keys(header))):
+                index.setdefault(spelling, []).append(place)
+        return index
 
     def where(self, rows: Array) -> str:
         """Rows as a user would look for them."""
@@ -175,19 +184,30 @@ class Table:
 
     def _parse(self, name: str) -> Array:
         text = self._text(name)
-        given, values = text != "", np.full(len(text), np.nan)
-        found = [cell.replace("\N{MINUS SIGN}", "-") for cell in text[given].tolist()]
-        bad = np.zeros(len(text), bool)
-        bad[given] = [not cells.NUMBER.fullmatch(cell) for cell in found]
-        way_out = "Correct it, or if it marks a missing value, list it in missing_codes."
-        self._refuse(name, bad, "a number", way_out)
+        given, values, bad = text != "", np.full(len(text), np.nan), np.zeros(len(text), bool)
+        found = text[given].tolist()
         # The mark that the rest of the file does not use for decimals may group thousands.
-        other = "." if self.decimal_commas else ","
+        other = "." if self.decimal_mark == "," else ","
+        if not all(map(cells.NUMBER.fullmatch, found)):
+            found = list(map(cells.plain, found))
+            if any(cells.is_grouped(x, other) and not cells.NUMBER.fullmatch(x) for x in found):
+                found = [x.replace(other, "") if cells.is_grouped(x, other) else x for x in found]
+            bad[given] = [not cells.NUMBER.fullmatch(cell) for cell in found]
+            way_out = "Correct it, or if it marks a missing value, list it in missing_codes."
+            classes = f" For classes write C({name})." if bad.mean() > 0.25 else ""
+            self._refuse(name, bad, "a number", way_out + classes)
         bad[given] = [other in cell for cell in found]
         self._refuse(
-            name, bad, f"a number with a decimal {'comma' if self.decimal_commas else 'point'}",
+            name, bad, f"a number with a decimal {'point' if other == ',' else 'comma'}",
             "Use one decimal mark throughout, and none between thousands.",
         )  # fmt: skip
+        if self.decimal_mark is None and (dotted := next((x for x in found if "." in x), None)):
+            warnings.warn(
+                f"Column {name!r} holds {dotted}, read with a decimal point. In files with "
+                "semicolons, points often group thousands. If they do here, save without them.",
+                StjaxWarning,
+                stacklevel=2,
+            )
         values[given] = [float(cell.replace(",", ".")) for cell in found]
         return values
 

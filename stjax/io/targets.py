@@ -62,6 +62,7 @@ def read_targets(
         table = _cells(like, names, cell, region)
     else:
         table = _with_values(open_rows(source, places.columns_named(names), names, layer), names)
+        places.require_every_dimension(table, names)
     if region is not None:
         table = _subset(table, _inside(region, _coords(table, names)[0], like), "inside the mask")
     table = _at_times(table, names, time)
@@ -72,7 +73,7 @@ def read_targets(
     elif variable is not None:
         raise OptionError("The data have one variable. Leave out variable.")
 
-    coords, unmoved = _coords(table, names)
+    coords, crs, unmoved = _coords(table, names)
     own_time = table.place and table.place.time
     timed = own_time if names.time and own_time and not table.has(names.time) else names.time
     arguments, used = places.read_when_and_what(table, replace(names, time=timed))
@@ -85,7 +86,6 @@ def read_targets(
         index = columns.variables(arguments["variable"], len(table), names.variables)[0]
         covariates = by_variable(covariates, index, names.variables or ())
     raster = table.place.raster if table.place and unmoved else None
-    crs = names.crs or (table.place.crs if table.place else None)
     names = replace(names, time_unit=None, raster=raster, crs=crs)
     if like.variable is not None and like.names.variables is None:  # the data number them
         arguments["variable"] = columns.variables(
@@ -95,8 +95,8 @@ def read_targets(
     return Points(coords, **arguments, covariates=places.stacked(covariates), names=names)
 
 
-def _coords(table: Table, names: Names) -> tuple[Array, bool]:
-    """The coordinates in the data's CRS, and whether the table has them so."""
+def _coords(table: Table, names: Names) -> tuple[Array, str | None, bool]:
+    """The coordinates in the data's CRS, that or else their own, and whether the table has them so."""
     axes, crs = names.coords or (), names.crs
     if names.source_coords and table.place is None:
         present = [
@@ -109,7 +109,11 @@ def _coords(table: Table, names: Names) -> tuple[Array, bool]:
     given = places.stacked(found)
     coords = vectors.converted(given, own or crs, names.crs)
     own_axes = zip(table.place.axes, coords.T, strict=False) if table.place else ()
-    return coords, all(vectors.holds(table, name, column) for name, column in own_axes)
+    return (
+        coords,
+        names.crs or own,
+        all(vectors.holds(table, name, column) for name, column in own_axes),
+    )
 
 
 def _with_values(table: Table, names: Names) -> Table:

@@ -89,6 +89,16 @@ def test_objects_know_their_place(source):
     assert rows(data) == rows(DATA) and data.crs == RD
 
 
+def test_the_layers_of_a_cube_are_not_taken_for_repeated_records():
+    cube = CUBE.expand_dims(depth=[1.0, 2.0])
+    assert len(st.read(cube, "x,y,depth", "zinc")) == 30
+    with pytest.raises(st.DataError, match="also vary along 'depth'"):
+        st.read(cube, formula="zinc")
+    days = pd.date_range("2005-01-01", periods=2)
+    assert st.read(CUBE.expand_dims(time=days), "x,y", "zinc").time.max() == 12785
+    assert st.read(CUBE.expand_dims(time=days[:1]), "x,y", "zinc").time is None
+
+
 def test_a_file_cannot_point_to_another(tmp_path):
     geotiff(tmp_path / "other.tif")
     (tmp_path / "zinc.tif").write_text(
@@ -253,7 +263,7 @@ def test_names_stay_text(tmp_path):
     targets = st.Points(pd.DataFrame(NODES, columns=names[:2]), variable="@SUM(A1)")
     st.write({names[2]: INDEX.ravel()}, targets, tmp_path / "a.csv")
     header, first, *_ = (tmp_path / "a.csv").read_text().splitlines()
-    assert header == '''"'=1+1","a;=2+2","variable","<b>x/y</b>"''' and ",'@SUM(A1)," in first
+    assert header == "'=1+1,a;'=2+2,variable,<b>x/y</b>" and ",'@SUM(A1)," in first
     st.write({names[2]: INDEX.ravel()}, targets, tmp_path / "a.nc")
     with netCDF4.Dataset(tmp_path / "a.nc") as file:
         assert [file[name].long_name for name in ("x", "y", "value")] == names

@@ -34,6 +34,11 @@ def read_bytes(tmp_path, content, name="data.csv", **options):
         CLEAN.replace("\n", ",\n,,,,\n").encode(),
         CLEAN.replace(",", "   ").encode(),
         CLEAN.encode("utf-16-le"),
+        CLEAN.replace("soil\n", "soil\nm,m,mg/kg,-\n").encode(),
+        CLEAN.replace("1022", '"1,022.0"').encode(),
+        CLEAN.replace(",", ";").replace(".", ",").replace("1022", "1.022,0").encode(),
+        CLEAN.replace("1022", "1\xa0022").replace("257", "\uff12\uff15\uff17").encode(),
+        CLEAN.replace("clay", "b\xe9ton").encode().replace("\xe9".encode(), b"\xe9", 1),
         ("# " + CLEAN).replace(",", " ").encode(),
         ("sep=;\nzinc by x and y\n" + CLEAN.replace(",", ";")).encode(),
         CLEAN.replace("x,y,zinc", "X [m],Y [m],Zinc (mg/kg)").encode(),
@@ -80,6 +85,16 @@ def test_zipped(tmp_path):
 def test_bad_files(tmp_path, old, new, message):
     with pytest.raises(st.DataError, match=message):
         read_bytes(tmp_path, CLEAN.replace(old, new).encode())
+
+
+def test_points_that_may_group_thousands_are_mentioned(tmp_path):
+    with pytest.warns(st.StjaxWarning, match="1.022, read with a decimal point"):
+        read_bytes(tmp_path, b"x;y;zinc\n0;1;1.022\n2;3;640\n", formula="zinc")
+
+
+def test_a_crs_with_rescaled_coordinates_is_mentioned():
+    with pytest.warns(st.StjaxWarning, match="wrong place"):
+        st.read(FRAME, "x / 1000, y / 1000", "yield", crs=32632)
 
 
 def test_dropping_is_said_aloud(tmp_path):
