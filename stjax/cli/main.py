@@ -15,7 +15,7 @@ from typer import Argument, Option
 
 import stjax as st
 from stjax.cli import flags as f
-from stjax.cli import jobs
+from stjax.cli import checking, jobs
 from stjax.cli.starter import starter
 from stjax.cli.study import run_study
 from stjax.io.config import KEYS, files_named, read_config
@@ -250,6 +250,23 @@ def simulate(
 def models(name: Annotated[str | None, Argument(help="A model to describe.")] = None) -> None:
     """List the models, or describe one."""
     print(catalog.overview() if name is None else catalog.details(name))
+
+
+@app.command()
+def check(
+    model: Annotated[str, Argument(help='A model, or a formula in r and u such as "exp(-r^3)".')],
+    dim: Annotated[int, Option(help="The number of spatial coordinates.")] = 2,
+    variogram: Annotated[bool, Option("--variogram", help="The formula is a variogram.")] = False,
+    order: Annotated[int | None, Option(help="It is a generalized covariance.")] = None,
+    out: Annotated[Path | None, Option(help="A CSV file for the witness.")] = None,
+) -> None:
+    """Search for points and weights that refute validity. The status is 1 if it finds them."""
+    verdict = st.check(checking.suspect(model), dim, variogram=variogram, order=order)
+    print(verdict)
+    if verdict.witness is not None:
+        if out is not None:
+            write_table(out, checking.witness_table(verdict.witness))
+        raise typer.Exit(1)
 
 
 def main() -> None:

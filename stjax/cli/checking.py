@@ -1,0 +1,34 @@
+"""`stjax check`: a model, or a formula in the lags, put to the search for invalidity."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import stjax as st
+from stjax.io.expressions import evaluate, mentioned
+from stjax.io.table import Table
+from stjax.numerics.arrays import Array
+
+
+def suspect(text: str) -> st.Model | Callable[..., Any]:
+    """A formula if the text is no model and mentions the distance r or the time lag u."""
+    names = set(mentioned(text))
+    if not names & {"r", "u"}:
+        return st.parse(text)
+
+    def of_both(r: Array, u: Array) -> Array:
+        lags = [np.atleast_1d(np.asarray(lag, float)) for lag in (r, u)]
+        return evaluate(text, Table("the formula", ["r", "u"], lags))
+
+    return of_both if "u" in names else lambda r: of_both(r, r)
+
+
+def witness_table(witness: st.Witness) -> dict[str, Array]:
+    """The points and their weights, as columns."""
+    points = witness.points
+    if points is None or witness.weights is None:
+        raise st.OptionError(f"There are no weights to write, but it is not valid: {witness}.")
+    columns = {f"x{k + 1}": axis for k, axis in enumerate(np.asarray(points.coords).T)}
+    columns |= {"time": points.time, "variable": points.variable, "weight": witness.weights}
+    return {name: column for name, column in columns.items() if column is not None}
