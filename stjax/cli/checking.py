@@ -1,12 +1,14 @@
 """`stjax check`: a model, or a formula in the lags, put to the search for invalidity."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import stjax as st
 from stjax.io.expressions import evaluate, mentioned
+from stjax.io.results import write_at_targets
 from stjax.io.table import Table
 from stjax.numerics.arrays import Array
 
@@ -24,11 +26,8 @@ def suspect(text: str) -> st.Model | Callable[..., Any]:
     return of_both if "u" in names else lambda r: of_both(r, r)
 
 
-def witness_table(witness: st.Witness) -> dict[str, Array]:
-    """The points and their weights, as columns."""
-    points = witness.points
-    if points is None or witness.weights is None:
-        raise st.OptionError(f"There are no weights to write, but it is not valid: {witness}.")
-    columns = {f"x{k + 1}": axis for k, axis in enumerate(np.asarray(points.coords).T)}
-    columns |= {"time": points.time, "variable": points.variable, "weight": witness.weights}
-    return {name: column for name, column in columns.items() if column is not None}
+def write_witness(path: Path, witness: st.Witness) -> None:
+    """The points and their weights, as a table."""
+    if witness.points is None or witness.weights is None:
+        raise st.OptionError(f"Nothing was written: a witness by {witness.method} has no weights.")
+    write_at_targets(path, witness.points, {"weight": witness.weights})

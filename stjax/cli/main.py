@@ -265,7 +265,7 @@ def check(
     print(verdict)
     if verdict.witness is not None:
         if out is not None:
-            write_table(out, checking.witness_table(verdict.witness))
+            checking.write_witness(out, verdict.witness)
         raise typer.Exit(1)
 
 

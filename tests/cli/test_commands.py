@@ -134,3 +134,14 @@ def test_importing_stjax_loads_no_tables_or_plots():
         "import sys, stjax; print({'pandas', 'matplotlib', 'formulaic', 'rich'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"set()"
+
+
+def test_check(stjax):
+    status, text = stjax("check", "exp(-r^3)", "--dim", 1, "--out", "witness.csv")
+    assert status == 1 and text.startswith("Not valid")
+    x, weights = pd.read_csv("witness.csv").to_numpy().T
+    assert weights @ np.exp(-(np.abs(x[:, None] - x) ** 3)) @ weights < 0
+    assert stjax("check", "r + u^4", "--dim", 1, "--variogram")[0] == 1
+    assert stjax("check", "Spherical()", "--dim", 4)[0] == 1
+    status, text = stjax("check", "(1 - r) * (r < 1)", "--dim", 1)
+    assert status == 0 and "no proof" in text
