@@ -87,3 +87,11 @@ def kriging() -> Iterator[Result]:
 
     work = "Kriging mean and variance, 1,000 data to 10,000 targets"
     yield race(work, "PyKrige", ours, theirs, lambda a, b: gap(a, b, 1e-8), 3, rounds=11)
+
+    model = st.Exponential(1.0, 0.1) + st.Nugget(0.1)
+    matrix, between = (np.asfortranarray(model.matrix(data, x)) for x in (None, targets))
+
+    def lapack() -> Any:
+        return linalg.blas.dtrsm(1.0, linalg.lapack.dpotrf(matrix, lower=1)[0], between, lower=1)
+
+    yield race(work, "LAPACK `potrf` + `trsm` alone", ours, lapack, lambda *_: "the floor", None)

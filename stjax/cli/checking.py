@@ -8,7 +8,7 @@ import numpy as np
 
 import stjax as st
 from stjax.io.expressions import evaluate, mentioned
-from stjax.io.results import write_at_targets
+from stjax.io.delimited import write_table
 from stjax.io.table import Table
 from stjax.numerics.arrays import Array
 
@@ -30,4 +30,8 @@ def write_witness(path: Path, witness: st.Witness) -> None:
     """The points and their weights, as a table."""
     if witness.points is None or witness.weights is None:
         raise st.OptionError(f"Nothing was written: a witness by {witness.method} has no weights.")
-    write_at_targets(path, witness.points, {"weight": witness.weights})
+    points = witness.points
+    columns = {f"x{k + 1}": axis for k, axis in enumerate(points.coords.T)}
+    columns |= {"time": points.time, "variable": points.variable, "weight": witness.weights}
+    kept = {name: column.tolist() for name, column in columns.items() if column is not None}
+    write_table(path, list(kept), zip(*kept.values(), strict=True))
