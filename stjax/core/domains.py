@@ -119,6 +119,10 @@ class Interval(Domain):
         whole_line = type(self) is Interval and not (self.has_low or self.has_high)
         return Signed(size=size) if whole_line else self
 
+    def widest(self) -> "Interval":
+        """Where a confidence interval may reach, if the ends move with other estimates."""
+        return self
+
     def within(self, low: float, high: float) -> "Interval":
         """The part of this interval that lies in [low, high]."""
 

@@ -5,10 +5,13 @@ import numpy as np
 from stjax.core.chart import Chart
 from stjax.core.domains import Interval
 from stjax.core.errors import listed
+from stjax.core.matrices import Definite
 from stjax.core.structure import Slot, labels
 from stjax.fitting.amplitude import spare_scales
 from stjax.fitting.summit import Summit
 from stjax.fitting.uncertainty import spans
+
+_FEW = 8  # entries of an array that are named one by one
 
 
 def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
@@ -18,8 +21,12 @@ def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
         notes.append(_failure(summit, exhausted))
     found = spans(chart, summit.theta)
     for name, slot, span in found:
-        if side := next((side for side in summit.pinned[span] if side), 0):
-            notes.append(_at_end(name, slot, side))
+        sides = summit.pinned[span]
+        if isinstance(slot.domain, Interval) and 1 < len(sides) <= _FEW:
+            entries = zip(np.ndindex(np.shape(slot.value)), sides, strict=True)
+            notes += [_at_end(f"{name}{list(k)}", slot, side) for k, side in entries if side]
+        elif sides.any():
+            notes.append(_at_end(name, slot, sides[sides != 0][0]))
     if vague := [name for name, _, span in found if summit.unidentified[span].any()]:
         notes.append(
             f"The data do not identify {listed(vague)}: very different values fit as well, so the "
@@ -68,6 +75,11 @@ def _at_end(name: str, slot: Slot, side: int) -> str:
                 f"{name} is at its {'upper' if upper else 'lower'} bound, {end:.4g}, so it has no "
                 "standard error."
             )
+    elif isinstance(domain, Definite):
+        return (
+            f"{name} is at the edge of its domain, where the matrix is singular, so it has no "
+            "standard error."
+        )
     return (
         f"{name} grows without bound: the data set no limit to it, so it has no standard error. "
         "Hold it with fixed() or bounded()."

@@ -48,6 +48,7 @@ def interval(slot: Slot, error: Array, level: float) -> tuple[Array, Array]:
     domain, reach = slot.domain, quantile(level) * error
     if not isinstance(domain, Interval):
         return slot.value - reach, slot.value + reach
+    domain = domain.widest()
     theta = domain.unconstrain(slot.value)
     slope = (domain.constrain(theta + _WIDTH) - domain.constrain(theta - _WIDTH)) / (2 * _WIDTH)
     with np.errstate(divide="ignore", invalid="ignore"):

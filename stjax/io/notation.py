@@ -5,10 +5,14 @@ import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import jax
+import numpy as np
+
 from stjax.core.algebra import Product, Sum
-from stjax.core.errors import InvalidModelError, OptionError, StjaxError, suggest
+from stjax.core.errors import InvalidModelError, LimitError, OptionError, StjaxError, suggest
 from stjax.core.model import Model
 from stjax.core.parameters import bounded, fixed
+from stjax.core.parametric import Parametric
 from stjax.core.structure import parts, surfaces
 from stjax.core.surface import CustomSurface, Surface
 from stjax.io.syntax import shown, syntax_tree
@@ -16,6 +20,7 @@ from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
 from stjax.models import CATALOG, INGREDIENTS
 
 _LONGEST = 32_000_000  # room for a known variance on each of a million rows
+_MOST_NESTED = 12  # an operator may consult its argument several times, so cost can multiply
 _BUILT_IN = {k: v for k, v in (CATALOG | INGREDIENTS).items() if v is not CustomSurface}
 
 
@@ -23,7 +28,8 @@ def parse(text: str, families: Iterable[type] = ()) -> Model:
     """The model that text such as "Matern(nu=fixed(1.5)) + Nugget()" stands for.
 
     The text is read from its syntax tree and never run. It may hold the catalog's names, `fixed`,
-    `bounded`, `+`, `*`, numbers and lists.
+    `bounded`, `+`, `*`, numbers, lists and `#` comments. The limits are 32 million characters,
+    2 million numbers, 400 operators and calls, and 12 calls inside one another.
 
     Args:
         families: Model and surface classes of your own that the text may name as well.
@@ -33,7 +39,12 @@ def parse(text: str, families: Iterable[type] = ()) -> Model:
         if not (isinstance(family, type) and issubclass(family, Model | Surface)):
             raise OptionError(f"families must list subclasses of Model or Surface, not {family!r}.")
         known[family.__name__] = family
-    model = _value(syntax_tree(text, "model", InvalidModelError, _LONGEST), known)
+    tree = syntax_tree(text, "model", InvalidModelError, _LONGEST)
+    if _nesting(tree) > _MOST_NESTED:
+        raise LimitError(
+            f"The model {shown(text)} is nested more than {_MOST_NESTED} calls deep. Shorten it."
+        )
+    model = _value(tree, known)
     if not isinstance(model, Model):
         raise InvalidModelError(
             f'{shown(text)} is not a model. Write one like "Matern() + Nugget()".'
@@ -88,6 +99,11 @@ def parse_approximation(text: str) -> Any:
     return None if value == "exact" else value
 
 
+def _nesting(node: ast.AST) -> int:
+    inner = (child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.Constant))
+    return isinstance(node, ast.Call) + max(map(_nesting, inner), default=0)
+
+
 def _value(node: ast.expr, known: dict[str, Callable[..., Any]]) -> Any:
     match node:
         case ast.Constant(value=int() | float() | str() | None as value):
@@ -115,6 +131,10 @@ def _value(node: ast.expr, known: dict[str, Callable[..., Any]]) -> Any:
     )
 
 
+def _is_part(value: Any) -> bool:
+    return isinstance(value, Parametric)
+
+
 def _name(node: ast.expr) -> str | None:
     match node:
         case ast.Name(id=name) | ast.Attribute(value=ast.Name(id="st" | "stjax"), attr=name):
@@ -138,7 +158,20 @@ def _call(name: str, node: ast.Call, known: dict[str, Callable[..., Any]]) -> An
         keywords[key] = _value(keyword.value, known)
     arguments = [_value(argument, known) for argument in node.args]
     try:
-        signature.bind(*arguments, **keywords)
+        given = signature.bind(*arguments, **keywords).arguments
     except TypeError as problem:
         raise InvalidModelError(f"{name}: {problem}. It takes {', '.join(allowed)}.") from None
-    return known[name](*arguments, **keywords)
+    for key, field in getattr(known[name], "__dataclass_fields__", {}).items():
+        setting = given.get(key) if field.metadata.get("static") else None
+        if any(map(_is_part, jax.tree.leaves(setting, _is_part))):
+            raise InvalidModelError(f"{name}: {key} is a plain setting, so it cannot be a model.")
+    try:
+        with np.errstate(all="ignore"):  # what is not finite is refused by its domain
+            return known[name](*arguments, **keywords)
+    except StjaxError:
+        raise
+    except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as problem:
+        raise InvalidModelError(
+            f"{shown(ast.unparse(node))} has an argument of the wrong kind or shape ({problem}). "
+            f"It takes {', '.join(allowed)}."
+        ) from problem

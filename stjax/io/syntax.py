@@ -8,8 +8,12 @@ from stjax.core.errors import LimitError, StjaxError
 
 MOST_OPERATORS = 400
 DEEPEST = 100
+MOST_NUMBERS = 2_000_000
+MOST_TEXT = 100_000  # characters that are no part of a list of numbers
 
 _OPERATOR = re.compile(r"[(*/%&|^<>@~{]|(?<![eE])\+|[\w)\]](?<![\d.][eE])\s*-")
+_COMMENT = re.compile(r"""('[^'\n]*'|"[^"\n]*")|#.*""")
+_NUMERIC = str.maketrans("", "", "0123456789.,+-eE[] \t\r\n")
 
 
 def shown(text: str) -> str:
@@ -26,10 +30,17 @@ def syntax_tree(text: str, what: str, error: type[StjaxError], longest: int) -> 
             f"The {what} {shown(text)} is past the limit of {longest:,} characters and "
             f"{MOST_OPERATORS} operators. Shorten it."
         )
+    if max(map(text.count, ",.[")) > MOST_NUMBERS or len(text.translate(_NUMERIC)) > MOST_TEXT:
+        raise LimitError(
+            f"The {what} {shown(text)} is past the limit of {MOST_NUMBERS:,} numbers and "
+            f"{MOST_TEXT:,} other characters. Shorten it."
+        )
+    # Comments go first: once the lines are joined, one would hide all that follows it.
+    lines = [_COMMENT.sub(r"\1", line) if "#" in line else line for line in text.splitlines()]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            tree = ast.parse(" ".join(text.strip().splitlines()), mode="eval").body
+            tree = ast.parse(" ".join(lines).strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as problem:
         reason = getattr(problem, "msg", "it is not an expression")
         raise error(f"The {what} {shown(text)} cannot be read: {reason}.") from None

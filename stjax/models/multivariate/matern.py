@@ -98,9 +98,13 @@ class ParsimoniousMatern(_MaternMatrix):
 
 @dataclass(frozen=True)
 class _Computed(Interval):
-    """An interval whose ends are known only to rounding."""
+    """An interval whose ends follow from other parameters, and are known only to rounding."""
 
     slack: float = 0.0
+    outer: Interval = positive
+
+    def widest(self) -> Interval:
+        return self.outer
 
     def violation(self, value: Array) -> str | None:
         wide = Interval(
@@ -111,7 +115,7 @@ class _Computed(Interval):
         return wide.violation(value) and super().violation(value)
 
     def within(self, low: float, high: float) -> Interval:
-        return replace(self, **vars(super().within(low, high)))
+        return replace(self, **vars(super().within(low, high)), outer=self.outer.within(low, high))
 
 
 def _cross_orders(model: "BivariateMatern", dim: int) -> Interval:
@@ -128,7 +132,7 @@ def _correlations(model: "BivariateMatern", dim: int) -> Interval:
             "these smoothnesses and scales allow a size of {:.3g} in 1 dimension, {:.3g} in 2 and "
             "{:.3g} in 3. Lower it, or make them more alike"
         ).format(*others)
-    return _Computed(-bound, bound, "[]", reason, slack=1e-12)
+    return _Computed(-bound, bound, "[]", reason, slack=1e-12, outer=Interval(-1.0, 1.0, "[]"))
 
 
 class BivariateMatern(_MaternMatrix):
