@@ -11,7 +11,6 @@ import wind_data
 import stjax as st
 
 GIVEN = {"nugget": 0.0415, "c": 0.00128, "a": 0.972, "alpha": 0.834, "v": 234.0}
-NEIGHBORS = st.Vecchia(43)  # about as many values as three days and the present one have
 
 
 def gneiting(**held):
@@ -25,6 +24,8 @@ given = {
     "Gneiting": wind_data.mixture(**GIVEN, beta=0.681, lam=0.0),
     "with a front": wind_data.mixture(**GIVEN, beta=0.681, lam=0.0573),
 }
+# One choice of neighbors for all, so that the likelihoods differ by their models alone.
+neighbors = st.Vecchia(39, like=given["separable"])
 starts = {
     "separable": gneiting(beta=st.fixed(0.0)),
     "Gneiting": gneiting(),
@@ -42,10 +43,10 @@ def report(name, source, model, log_likelihood):
 
 print(f"{'model':21}{'log-likelihood':>15}{'RMSE':>9}{'MAE':>9}{'CRPS':>9}{'in 95%':>9}")
 for name, model in given.items():
-    report(name, "given", model, st.log_likelihood(model, data, "ml", 0.0, NEIGHBORS))
+    report(name, "given", model, st.log_likelihood(model, data, "ml", 0.0, neighbors))
 fits = {}
 for name, model in starts.items():
-    fits[name] = fit = st.fit(model, data, "ml", 0.0, NEIGHBORS)
+    fits[name] = fit = st.fit(model, data, "ml", 0.0, neighbors)
     report(name, "fitted", fit.model, fit.log_likelihood)
 for name, fit in fits.items():
     print(f"\n{name}\n{fit}")

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from stjax.core.model import Model
+from stjax.core.points import same_point
 from stjax.core.site import Setting, Site, cross
 from stjax.core.structure import set_up
 from stjax.numerics.arrays import Array, take
@@ -20,9 +21,16 @@ _RADII = np.logspace(-6, 3, 91)  # in units of a neighborhood's radius
 
 
 def plain_metric(sites: Site) -> Array:
-    """Plain distance, with the extent in time counted as equal to the extent in space."""
-    extent = max(map(np.ptp, sites.axes)) or 1.0
-    spans = [extent] * len(sites.axes) + ([] if sites.time is None else [np.ptp(sites.time) or 1.0])
+    """Plain distance, with the extent in time counted as equal to the extent in space.
+
+    In long series a step in time counts as the gap between stations instead. Otherwise all the
+    neighbors would be a station's own past, from which a fit learns nothing of space.
+    """
+    spans = [max(map(np.ptp, sites.axes)) or 1.0] * len(sites.axes)
+    if sites.time is not None:
+        stations = same_point(sites._replace(time=None)).max() + 1
+        across, along = stations ** (1 / len(spans)), len(sites.time) / stations
+        spans.append((np.ptp(sites.time) or 1.0) * min(1.0, across / along))
     return np.diag(1 / np.array(spans))
 
 

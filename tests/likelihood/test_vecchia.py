@@ -189,3 +189,13 @@ print(np.isfinite(found).all())
         [sys.executable, "-c", script], capture_output=True, timeout=240, check=True
     )
     assert done.stdout.strip() == b"True"
+
+
+def test_the_first_neighbors_in_long_series_include_other_stations():
+    from stjax.likelihood.neighborhood import Neighborhood
+
+    places = np.random.default_rng(0).uniform(0, 400, (9, 2))
+    series = st.Points(np.tile(places, (3000, 1)), np.repeat(np.arange(3000.0), 9))
+    points = Neighborhood(None, series._setting(), series._sites(), 30).points(series._sites())
+    nearest = np.argsort(np.linalg.norm(points - points[9000], axis=1))[:30]
+    assert len(set(nearest % 9)) >= 5 and len(set(nearest // 9)) >= 3
