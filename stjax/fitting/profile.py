@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from stjax.fitting.result import Fit
 
 _STIFFNESS = 10  # the spring's width is this many times less than a standard error
-_FURTHEST = 40.0  # in a logarithm; past it the data set no limit
+_FAR = 1e5  # this many times past a likely size, the data set no limit
 
 
 class Spring(eqx.Module):
@@ -76,19 +77,15 @@ def profile_intervals(fit: "Fit", level: float, names: list[str]) -> dict[str, t
     likelihood = plan_likelihood(fit.model, fit.data, problem, fit.approximation)
     objective = Objective.of(fit.model, likelihood, fit.prior)
     objective = replace(objective, scaling=0 * objective.scaling)
-    values, named = fit.model.parameters(), labels(fit.model)
-    firsts = dict(zip(values, np.cumsum([0, *map(np.size, values.values())]), strict=False))
     found = {POWER: power_interval(fit, level)} if POWER in names else {}
     with progress_bar(None) as report:
         for slot in objective.chart.free():
-            if (name := named[slot.path]) not in names:
+            if (name := labels(fit.model)[slot.path]) not in names:
                 continue
             errors = np.broadcast_to(fit.standard_errors[name], np.shape(slot.value)).ravel()
-            ends = [
-                _Walk(objective, report, name, slot, k, firsts[name] + k, error).ends(level)
-                for k, error in enumerate(errors)
-            ]
-            low, high = np.transpose(ends).reshape(2, *np.shape(slot.value))
+            walks = [_Walk(objective, report, slot, k, error) for k, error in enumerate(errors)]
+            ends = [[walk.end(side, level) for walk in walks] for side in (-1, 1)]
+            low, high = np.reshape(ends, (2, *np.shape(slot.value)))
             found[name] = low, high
     return found
 
@@ -128,65 +125,53 @@ def _crossing(drop: Callable[[float], float], level: float, step: float, furthes
 
 
 class _Walk:
-    """The profile of one number."""
+    """The profile of entry k of one parameter, on the scale of its logarithm if it has one."""
 
-    def __init__(
-        self,
-        objective: Objective,
-        report: Any,
-        name: str,
-        slot: Slot,
-        k: int,
-        entry: int,
-        error: Any,
-    ) -> None:
-        self.objective, self.report, self.name, self.domain = objective, report, name, slot.domain
-        self.logarithmic, value = is_logarithmic(slot), np.ravel(slot.value)[k]
+    def __init__(self, objective: Objective, report: Any, slot: Slot, k: int, error: float) -> None:
+        self.objective, self.report = objective, report
+        self.ranges = Ranges.of(objective.likelihood.problem)
+        self.name, self.logarithmic = labels(objective.chart.model)[slot.path], is_logarithmic(slot)
         self.period = slot.domain.period if isinstance(slot.domain, Angle) else 0.0
+        value, likely = np.ravel(slot.value)[k], self.ranges.likely(slot) or (1.0, 1.0)
         self.limits = [
             np.broadcast_to(getattr(slot.domain, end, side * np.inf), np.shape(slot.value)).flat[k]
             for end, side in (("low", -1), ("high", 1))
         ]
-        self.start = np.log(value) if self.logarithmic else value
-        size = 1.0 if self.logarithmic else self.period / 8 or np.abs(slot.value).max() or 1.0
-        step = error / value if self.logarithmic else error
-        self.step = (
-            min(step, size if self.logarithmic or self.period else np.inf) if step > 0 else size / 2
-        )
-        self.furthest = (
-            _FURTHEST if self.logarithmic else self.period / 2 or 1e3 * max(size, self.step)
-        )
+        if self.logarithmic:
+            self.start, self.step = np.log(value), np.fmin(error / value, 1.0)
+            ends = np.log([np.min(likely) / _FAR, np.max(likely) * _FAR])
+            self.furthest = np.maximum((ends - self.start) * [-1, 1], 0)
+        else:
+            size = self.period / 8 or max(np.abs(slot.value).max(), np.min(likely))
+            self.start, self.step = value, np.fmin(error, size)
+            self.furthest = np.full(2, self.period / 2 or _FAR * size)
+        values = objective.chart.model.parameters()
+        entry = k + sum(np.size(values[name]) for name in takewhile(self.name.__ne__, values))
         self.spring = Spring(
             np.int64(entry), np.bool_(self.logarithmic), np.float64(self.period),
             np.float64(self.start), np.float64(self.step / _STIFFNESS), objective.prior,
         )  # fmt: skip
         self.visited = {0.0: (objective.chart.vector(), 0.0)}
+        """Under each pull away from the estimate, the vector and how far the entry came."""
         self.top = self._evaluator(self.spring).score(self.visited[0.0][0]).value
 
-    def ends(self, level: float) -> list[float]:
-        found = []
-        for side, limit in zip((-1, 1), self.limits, strict=True):
-            away = _crossing(
-                lambda d, side=side: self._drop(side * d), level, self.step, self.furthest
-            )  # type: ignore[misc]
-            if away is None and np.isinf(limit) and self._reached(side * self.furthest, True):
-                found.append(self.start + side * self.period / 2 if self.period else limit)
-                continue
-            place = self.start + self._reached(side * (self.furthest if away is None else away))
-            value = np.exp(place) if self.logarithmic else place
-            at_limit = away is None and np.isclose(value, limit, 1e-4, 1e-6 * self._size)
-            found.append(limit if at_limit else value)
-        return found
-
-    @property
-    def _size(self) -> float:
-        return np.exp(self.start) if self.logarithmic else self.step
-
-    def _reached(self, wanted: float, nearly: bool = False) -> Any:
-        """Where the spring came to rest, or whether that is most of the way."""
+    def end(self, side: int, level: float) -> float:
+        """The interval's lower end for side -1, and its upper for 1."""
+        limit, furthest = self.limits[int(side > 0)], self.furthest[int(side > 0)]
+        away = _crossing(lambda away: self._drop(side * away), level, self.step, furthest)
+        wanted = side * (furthest if away is None else away)
         if wanted not in self.visited:
             self._drop(wanted)
-        return self.visited[wanted][1] / wanted > 0.5 if nearly else self.visited[wanted][1]
+        reached = self.visited[wanted][1]
+        value = np.exp(self.start + reached) if self.logarithmic else self.start + reached
+        if away is not None:
+            return value
+        if self.period:
+            return self.start + wanted
+        stopped = abs(reached) < 0.9 * furthest and not np.isclose(
+            value, limit, 1e-3, 1e-3 * self.step
+        )
+        return value if stopped else limit  # by a bound that moves with the other parameters
 
     def _evaluator(self, spring: Spring) -> Evaluator:
         evaluator = Evaluator(self.objective, Journal(), self.report)
@@ -219,11 +204,10 @@ class _Walk:
 
     def _off_the_ends(self, model: Model) -> Model:
         """A start from which a parameter that has died at an end of its domain can come back."""
-        ranges = Ranges.of(self.objective.likelihood.problem)
         free = {slot.path for slot in self.objective.chart.free()}
 
         def lift(slot: Slot) -> Array:
-            domain, likely = slot.domain, ranges.likely(slot)
+            domain, likely = slot.domain, self.ranges.likely(slot)
             if slot.path not in free or not isinstance(domain, Interval) or not domain.has_low:
                 return slot.value
             if domain.has_high:

@@ -107,15 +107,17 @@ def test_a_prior_moves_the_fit_to_the_posterior_mode(meuse, tmp_path):
 def test_every_form_of_prior_and_every_engine_agree(meuse):
     from numpyro.distributions import Gamma
 
-    data = st.Data(meuse.coords[:40], meuse.values[:40])
+    data = st.Data(meuse.coords[:40], meuse.values[:40], covariates=meuse.covariates[:40])
+
+    model = st.Exponential(scale=st.fixed(200)) + st.Nugget()
 
     def density(value):
         return 4 * jnp.log(value) - 50 * value
 
     models = [
-        st.fit(MODEL, data, prior={"Nugget.variance": Gamma(5.0, 50.0)}).model,
-        st.fit(MODEL, data, prior={"Nugget.variance": density}, approximation=st.Vecchia(39)).model,
-        st.estimate(MODEL, data, prior=lambda model: density(model.terms[1].variance)).model,
+        st.fit(model, data, prior={"Nugget.variance": Gamma(5.0, 50.0)}).model,
+        st.fit(model, data, prior={"Nugget.variance": density}, approximation=st.Vecchia(39)).model,
+        st.estimate(model, data, prior=lambda model: density(model.terms[1].variance)).model,
     ]
     first, *others = (np.array([*model.parameters().values()]) for model in models)
     np.testing.assert_allclose(others, [first] * 2, rtol=0.02)
@@ -124,7 +126,7 @@ def test_every_form_of_prior_and_every_engine_agree(meuse):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"prior": {"Exponential.range": (1, 2)}}, "Did you mean 'Exponential.scale'"),
+        ({"prior": {"Exponential.scal": (1, 2)}}, "Did you mean 'Exponential.scale'"),
         ({"prior": {"Exponential.scale": (0, 2)}}, "start above 0"),
         ({"prior": {"Exponential.scale": 3}}, "likely range"),
         ({"prior": {"Exponential.scale": stats.norm.logpdf}}, "jax.scipy.stats"),
