@@ -20,6 +20,7 @@ from benchmarks import (
     robustness,
     stein,
     toolbox,
+    variograms,
 )
 from benchmarks.race import HEADER
 
@@ -29,11 +30,18 @@ RACES = [
     exact.kriging,
     large.local,
     large.vecchia,
+    variograms.variogram,
     fields.field,
     toolbox.gstlearn,
 ]
 MEASURES = {
-    "Time and memory": [processes.study, processes.memory, large.million, stein.stein],
+    "Time and memory": [
+        processes.study,
+        processes.memory,
+        large.million,
+        variograms.pairs,
+        stein.stein,
+    ],
     "Ten times the size": [growth.growth],
     "Accuracy": [large.modis, coverage.coverage, robustness.robustness],
 }

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import statistics
 import subprocess
 import sys
@@ -17,15 +16,9 @@ import pandas as pd
 from scipy.stats import norm
 
 import stjax as st
+from benchmarks.gstat import race_gstat
 from benchmarks.processes import ROOT, measure
-from benchmarks.race import Result, gap, timed
-
-_GSTAT = """
-suppressMessages(library(gstat))
-data <- read.csv("data.csv"); targets <- read.csv("targets.csv")
-seconds <- system.time(k <- krige(z ~ 1, ~x + y, data, targets, {}, nmax = 30, debug.level = 0))
-write.csv(k[3:4], "answer.csv", row.names = FALSE); cat(seconds[3])
-"""
+from benchmarks.race import Result
 
 
 def field(count: int, nu: float) -> st.Data:
@@ -37,8 +30,6 @@ def field(count: int, nu: float) -> st.Data:
 
 
 def local() -> Iterator[Result]:
-    if not shutil.which("Rscript"):
-        sys.exit("The race against gstat needs R. On Debian: apt-get install r-cran-gstat")
     data, targets = field(20_000, 1.3), np.random.default_rng(1).uniform(size=(40_000, 2))
     for name, model, vgm, target in (
         ("exponential", st.Exponential(1.0, 0.03), 'vgm(1, "Exp", 0.03, 0.1)', 2),
@@ -49,19 +40,9 @@ def local() -> Iterator[Result]:
             result = st.krige(model + st.Nugget(0.1), data, targets, neighbors=30)
             return np.c_[result.mean, result.variance]
 
-        with tempfile.TemporaryDirectory() as folder:
-            table = pd.DataFrame(data.coords, columns=["x", "y"]).assign(z=data.values)
-            table.to_csv(f"{folder}/data.csv")
-            pd.DataFrame(targets, columns=["x", "y"]).to_csv(f"{folder}/targets.csv")
-            (first, answer), command = timed(ours), ["Rscript", "-e", _GSTAT.format(vgm)]
-            times = [
-                (timed(ours)[0], float(subprocess.check_output(command, cwd=folder)))
-                for _ in range(5)
-            ]
-            remark = gap(answer, pd.read_csv(f"{folder}/answer.csv").to_numpy(), 1e-8)
-        mine, other = map(statistics.median, zip(*times, strict=True))
+        call = f"krige(z ~ 1, ~x + y, data, targets, {vgm}, nmax = 30, debug.level = 0)"
         work = f"Local kriging, 30 of 20,000 data, 40,000 targets, {name}"
-        yield Result(work, "gstat", mine, other, first, target, remark)
+        yield race_gstat(work, ours, call, "k[3:4]", data, targets, target)
 
 
 def vecchia() -> Iterator[Result]:

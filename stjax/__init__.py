@@ -34,6 +34,8 @@ from stjax.fitting.estimate import Estimate, estimate
 from stjax.fitting.fit import fit
 from stjax.fitting.least_squares import VariogramFit, fit_variogram
 from stjax.fitting.result import Fit
+from stjax.interop.gstat import from_gstat
+from stjax.interop.gstools import from_gstools
 from stjax.io.notation import parse
 from stjax.io.reading import read
 from stjax.io.results import to_frame, to_xarray, write
@@ -124,6 +126,8 @@ __all__ = [
     "fit",
     "fit_variogram",
     "fixed",
+    "from_gstat",
+    "from_gstools",
     "indicators",
     "krige",
     "krige_indicators",

@@ -33,6 +33,8 @@ class Chart(eqx.Module):
     """Parameters to leave alone beside those that the user fixed."""
     size_of: Callable[[Slot], Array] | None = None
     """A typical size for a parameter that has a unit, which one of either sign is measured in."""
+    polar: bool = eqx.field(static=True, default=True)
+    """Whether an axis and its ratio are varied together, as `stjax.core.polar` describes."""
 
     def free(self, model: Model | None = None) -> list[Slot]:
         """The parameters that the vector stands for, in its order."""
@@ -55,7 +57,7 @@ class Chart(eqx.Module):
             for path, part in parts(self.model)
             if (names := part._axis_and_ratio())
         ]
-        if not pairs:
+        if not (pairs and self.polar):
             return theta
         places, entries, start = {}, list(theta), 0
         for slot in self.free():

@@ -19,7 +19,7 @@ import numpy as np
 from stjax.core.domains import Angle, Interval
 from stjax.core.errors import OptionError, StjaxWarning
 from stjax.core.model import Model
-from stjax.core.structure import Slot, labels, map_parameters
+from stjax.core.structure import Slot, labels, map_parameters, parts
 from stjax.fitting.checkpoint import Journal
 from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.objective import Objective
@@ -83,7 +83,11 @@ def profile_intervals(fit: "Fit", level: float, names: list[str]) -> dict[str, t
             if (name := labels(fit.model)[slot.path]) not in names:
                 continue
             errors = np.broadcast_to(fit.standard_errors[name], np.shape(slot.value)).ravel()
-            walks = [_Walk(objective, report, slot, k, error) for k, error in enumerate(errors)]
+            # Near ratio 1, a pull on an axis or a ratio is not smooth in their joint coordinates.
+            owner = dict(parts(fit.model)).get(slot.path[:-1])
+            apart = owner is not None and slot.path[-1] in (owner._axis_and_ratio() or ())
+            own = replace(objective, chart=replace(objective.chart, polar=not apart))
+            walks = [_Walk(own, report, slot, k, error) for k, error in enumerate(errors)]
             ends = [[walk.end(side, level) for walk in walks] for side in (-1, 1)]
             low, high = np.reshape(ends, (2, *np.shape(slot.value)))
             found[name] = low, high

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from stjax.core.errors import DataError, StjaxWarning, rows_named
+from stjax.core.machine import require_memory
 from stjax.core.model import Model
 from stjax.core.points import Data
 from stjax.core.tabular import Tabular
@@ -178,6 +179,8 @@ def cross_validate_with(
 
 def _closed_form(predictor: Predictor, fold: Array) -> tuple[Array, Array]:
     """The errors, a column for each replicate, and their variances."""
+    what = f"The inverse covariance matrix of {len(fold):,} observations"
+    require_memory(float(len(fold)) ** 2, 5, what, "Use approximation=st.Vecchia(), or neighbors=.")
     root, weights = to_host(_precision_root(predictor.system, predictor.residuals))
     xp, groups, errors, variances = namespace(root, weights), by_size(fold), [], []
     root, weights = xp.asarray(root), xp.asarray(weights)

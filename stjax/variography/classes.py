@@ -108,9 +108,10 @@ class TimeLags:
                 raise OptionError("Time lags need data with a time. Read them with time=.")
             return None
         gaps = np.diff(np.unique(time))
-        step = float(np.median(gaps)) if len(gaps) else 1.0
+        steps = [np.median(gaps), gaps.min()] if len(gaps) else [1.0]
         # Times on a clock, also one that counts in months, come close to whole steps apart.
-        regular = bool(np.all(np.abs(gaps / step - np.round(gaps / step).clip(1)) < 0.15))
+        ticks = [s for s in steps if np.all(np.abs(gaps / s - np.round(gaps / s).clip(1)) < 0.15)]
+        step, regular = float((ticks or steps)[0]), bool(ticks)
         if lags is None:
             span = float(np.ptp(time))
             width = step if regular else span / (3 * _TIME_STEPS)

@@ -174,7 +174,7 @@ def test_a_profile_from_a_bound_and_one_without_a_limit(approximation):
 @slow
 def test_profiles_of_an_angle_a_ratio_and_a_matrix():
     coords = np.random.default_rng(0).uniform(size=(70, 2))
-    truth = st.Anisotropic(st.Exponential(1, 0.5), 175, 0.25)
+    truth = st.Anisotropic(st.Exponential(1, 0.5), 175, 0.1)
     data = st.Data(coords, oracles.draw(truth.matrix(coords), 0))
     fit = st.fit(truth, data, starts=1)
     found = fit.intervals(method="profile", parameters=["Anisotropic.azimuth", "Anisotropic.ratio"])
