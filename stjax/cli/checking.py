@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import stjax as st
-from stjax.io.expressions import evaluate, mentioned
 from stjax.io.delimited import write_table
-from stjax.io.table import Table
+from stjax.io.expressions import evaluate, mentioned
+from stjax.io.table import Reading, Table
 from stjax.numerics.arrays import Array
 
 
@@ -21,7 +21,9 @@ def suspect(text: str) -> st.Model | Callable[..., Any]:
 
     def of_both(r: Array, u: Array) -> Array:
         lags = [np.atleast_1d(np.asarray(lag, float)) for lag in (r, u)]
-        return evaluate(text, Table("the formula", ["r", "u"], lags))
+        return evaluate(
+            text, Table("the formula", ["r", "u"], lags, reading=Reading(missing_codes=()))
+        )
 
     return of_both if "u" in names else lambda r: of_both(r, r)
 

@@ -17,15 +17,14 @@ from stjax.io.delimited import write_table
 from stjax.io.files import require_writable
 from stjax.io.notation import parse, parse_approximation, parse_option
 from stjax.io.reading import read_with_columns
-from stjax.io.results import place_columns, prediction_layers
+from stjax.io.results import place_columns, prediction_layers, probability_layers
 from stjax.io.targets import read_targets
 from stjax.kriging.prediction import Prediction
 from stjax.kriging.transforms import TRANSFORMS
 from stjax.kriging.validation import CrossValidation
-from stjax.likelihood.approximations import Vecchia
 from stjax.models.white import Noise
 from stjax.numerics.arrays import Array
-from stjax.simulation.circulant import Circulant
+from stjax.simulation.methods import METHODS, OPTIONS
 from stjax.simulation.streams import checked_key
 
 
@@ -57,11 +56,18 @@ def parsed(section: dict[str, Any]) -> dict[str, Any]:
 
 
 def simulation_options(section: dict[str, Any]) -> dict[str, Any]:
-    options = parsed({"seed": 0} | section) | {"method": section.get("method", "auto")}
-    method = parse_option(
-        options.get("method", "auto"), "method", ("auto", "cholesky"), (Circulant, Vecchia)
-    )
-    return options | {"method": method, "draws": whole("draws", options.get("draws", 1))}
+    """The section, parsed and with its defaults."""
+    method = parse_option(section.get("method", "auto"), "method", ("auto", *METHODS), OPTIONS)
+    draws = whole("draws", section.get("draws", 1))
+    return parsed({"seed": 0} | section) | {"method": method, "draws": draws}
+
+
+def simulate(result: Fit, targets: Points, options: dict[str, Any]) -> tuple[Array, str]:
+    """The draws, and an account of the method."""
+    rest = dict(options)
+    key, draws = rest.pop("key"), rest.pop("draws")
+    plan = result.simulator(targets, **rest)
+    return plan.draw(key, draws), str(plan)
 
 
 def load_data(section: dict[str, Any]) -> tuple[Data, Model | None]:
@@ -94,7 +100,7 @@ def predict(
     prediction = result.krige(targets, **rest)
     layers = prediction_layers(prediction)
     layers |= {f"quantile_{p:.15g}": prediction.quantile(p) for p in levels}
-    layers |= {f"probability_above_{t:.15g}": prediction.exceedance(t) for t in thresholds}
+    layers |= probability_layers(thresholds, [prediction.exceedance(t) for t in thresholds])
     return prediction, layers
 
 

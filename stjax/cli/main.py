@@ -14,8 +14,8 @@ import typer
 from typer import Argument, Option
 
 import stjax as st
-from stjax.cli import flags as f
 from stjax.cli import checking, jobs
+from stjax.cli import flags as f
 from stjax.cli.starter import starter
 from stjax.cli.study import run_study
 from stjax.io.config import KEYS, files_named, read_config
@@ -23,6 +23,7 @@ from stjax.io.files import replacing
 from stjax.io.results import require_format
 from stjax.report import catalog
 from stjax.report.plot import require_picture
+from stjax.simulation.methods import METHODS
 
 app = typer.Typer(
     help="Fit covariance models, krige and simulate.",
@@ -229,7 +230,8 @@ def simulate(
     layer: f.Layer = None,
     draws: Annotated[int, Option(help="The number of fields.")] = 1,
     seed: Annotated[int, Option(help="The same seed gives the same fields.")] = 0,
-    method: Annotated[str, Option(help='auto, cholesky, circulant or "Vecchia(30)".')] = "auto",
+    method: Annotated[str, Option(help=f'auto, {", ".join(METHODS)}, or "Vecchia(30)".')] = "auto",
+    approximation: f.Approximation = None,
     noise: f.WithNoise = False,
     plot: f.Plot = None,
     distributed: f.Distributed = False,
@@ -238,12 +240,12 @@ def simulate(
     flags = dict(locals())
     options = jobs.simulation_options(f.section(flags, KEYS["simulate"]))
     result, points = _fit_and_targets(flags)
-    fields = result.simulate(points, **options)
+    fields, account = jobs.simulate(result, points, options)
     if jobs.is_writer():
         st.write(fields, points, out)
         if plot is not None:
             st.plot(fields, points, path=plot)
-        print(f"Wrote {draws:,} draws at {len(points):,} targets to {out}")
+        print(f"{account}\nWrote {draws:,} draws at {len(points):,} targets to {out}")
 
 
 @app.command()

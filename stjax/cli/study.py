@@ -100,7 +100,7 @@ def _compute(config: dict[str, Any], formats: list[str]) -> Study:
     if targets is not None:
         study.layers = jobs.predict(result, targets, kriging)[1]
     if "simulate" in config:
-        study.fields = result.simulate(targets, **drawing)
+        study.fields, study.simulation = jobs.simulate(result, targets, drawing)
     return study
 
 
@@ -162,7 +162,7 @@ def _write_report(folder: Path, study: Study, title: str, config: str) -> None:
         picture("validation", caption, study.validation)
     if (targets := study.targets) is not None:
         page.section("Maps")
-        mean, spread = {"": study.layers["mean"]}, np.sqrt(np.asarray(study.layers["variance"]))
+        mean, spread = {"mean": study.layers["mean"]}, np.sqrt(np.asarray(study.layers["variance"]))
         caption = "The kriged mean. Dots are the places of the data."
         picture("mean", caption, mean, targets, data=data, title=f"Kriged {response}")
         layer, caption = {"standard deviation": spread}, "The standard deviation of its error."
@@ -174,8 +174,7 @@ def _write_report(folder: Path, study: Study, title: str, config: str) -> None:
             picture("distribution", caption, others, targets, title=response)
     if study.fields is not None:
         page.section("Simulation")
-        if study.simulation:
-            page.text(study.simulation)
+        page.code(study.simulation)
         caption = f"The first of {len(study.fields):,} draws, given the data."
         picture("fields", caption, study.fields, targets, title=f"Conditional draws of {response}")
     page.section("Files")

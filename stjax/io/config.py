@@ -100,7 +100,13 @@ KEYS: dict[str, dict[str, Kind]] = {
         "quantiles": _NUMBERS,
         "thresholds": _NUMBERS,
     },
-    "simulate": {"draws": _WHOLE, "seed": _WHOLE, "method": _TEXT, "noise": _FLAG},
+    "simulate": {
+        "draws": _WHOLE,
+        "seed": _WHOLE,
+        "method": _TEXT,
+        "approximation": _TEXT,
+        "noise": _FLAG,
+    },
     "output": {"title": _TEXT, "formats": _TEXTS},
     "run": {"distributed": _FLAG},
 }

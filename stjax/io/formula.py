@@ -20,6 +20,7 @@ Levels: TypeAlias = dict[str, tuple[str, ...]]
 
 MOST_COLUMNS = 1000
 
+_PLAIN = re.compile(r"[A-Za-z]\w*(\([A-Za-z]\w*\))?", re.ASCII)
 _UNQUOTED = r"(?=(?:[^`]*`[^`]*`)*[^`]*$)"
 
 
@@ -114,6 +115,9 @@ def _indicators(
 
 
 def _expand(text: str) -> list[tuple[str, ...]]:
+    summands = [part.strip() for part in text.split("+")]
+    if all(map(_PLAIN.fullmatch, summands)):  # nothing to expand, so pandas need not be loaded
+        return [(summand,) for summand in dict.fromkeys(summands)]
     from formulaic import Formula as Parsed
     from formulaic.errors import FormulaicError
     from formulaic.parser.algos.tokenize import tokenize

@@ -24,6 +24,8 @@ class Level(NamedTuple):
 
     def label(self, place: int) -> str:
         value = self.values[place]
+        if isinstance(value, str):
+            return str(value)
         return f"{self.name} {f'{value:.10g}' if isinstance(value, float) else value}"
 
 

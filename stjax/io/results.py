@@ -18,8 +18,10 @@ from stjax.io.delimited import write_table
 from stjax.io.files import ending, replacing, require_writable, translated
 from stjax.io.layers import Layers, as_dates, filled_in, flat_layers
 from stjax.io.rasters import GEOTIFF, NETCDF
+from stjax.kriging.indicators import IndicatorPrediction
 from stjax.kriging.prediction import Prediction
 from stjax.numerics.arrays import Array
+from stjax.simulation.summaries import Summary
 
 _FORMATS = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ""), ()),
@@ -35,7 +37,8 @@ def to_frame(result: Any, targets: Any) -> Any:
 
     Args:
         result: A `Prediction`, which gives `mean` and `variance`; draws, which give `draw_1`,
-            `draw_2` and so on; an array in the targets' shape; or a dict of such arrays.
+            `draw_2` and so on; an array in the targets' shape; a dict of such arrays; or the
+            result of `krige_indicators` or `Simulator.summarize`.
         targets: What the result was made for. Their CRS is in the frame's `attrs["crs"]`.
     """
     import pandas as pd
@@ -109,6 +112,10 @@ def gather(result: Any, targets: Any) -> tuple[Points, Layers]:
     points = Points(points.coords, points.time, points.variable, names=names)
     if isinstance(result, Prediction):
         result = prediction_layers(result)
+    elif isinstance(result, IndicatorPrediction):
+        result = probability_layers(result.thresholds, result.exceedance)
+    elif isinstance(result, Summary):
+        result = {name: values for name, values in result._asdict().items() if np.size(values)}
     elif not isinstance(result, Mapping):
         result = {"draw" if np.ndim(result) > len(shape) else "value": result}
     layers = {str(name): _by_target(str(name), values, shape) for name, values in result.items()}
@@ -132,6 +139,10 @@ def prediction_layers(prediction: Prediction) -> dict[str, Array]:
     found = {"mean": np.asarray(prediction.mean), "variance": np.asarray(prediction.variance)}
     axes = np.ndim((prediction.latent or prediction).variance)
     return {name: np.moveaxis(x, -1, 0) if x.ndim > axes else x for name, x in found.items()}
+
+
+def probability_layers(thresholds: Array, exceedance: Array) -> dict[str, Array]:
+    return {f"probability_above_{t:.15g}": p for t, p in zip(thresholds, exceedance, strict=True)}
 
 
 def place_columns(points: Points, taken: Collection[str], text: bool = True) -> dict[str, Array]:

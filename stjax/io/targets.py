@@ -96,7 +96,7 @@ def read_targets(
 
 
 def _coords(table: Table, names: Names) -> tuple[Array, str | None, bool]:
-    """The coordinates in the data's CRS, that or else their own, and whether the table has them so."""
+    """The coordinates in the data's CRS, their CRS, and whether the table has them so."""
     axes, crs = names.coords or (), names.crs
     if names.source_coords and table.place is None:
         present = [

@@ -61,8 +61,8 @@ class Canvas(NamedTuple):
             x = (width - columns * across) / 2 + column * across + _LEFT
             y = height - head - (row + 1) * down + _BELOW
             axes = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))
-            for axis, inches in zip((axes.xaxis, axes.yaxis), size, strict=True):
-                axis.set_major_locator(MaxNLocator(max(2, int(inches * 1.3)), steps=[1, 2, 5, 10]))
+            for axis, bins in [(axes.xaxis, size[0] * 1.5), (axes.yaxis, size[1] * 2)]:
+                axis.set_major_locator(MaxNLocator(max(3, round(bins)), steps=[1, 2, 5, 10]))
             found.append(axes)
         return figure, found
 
@@ -72,7 +72,7 @@ def add_colorbar(axes: Any, painted: Any, label: str = "") -> None:
     figure, box = axes.figure, axes.get_position(original=True)
     inch = 1 / figure.get_figwidth()
     bar = figure.add_axes((box.x1 + 0.1 * inch, box.y0, 0.13 * inch, box.height))
-    figure.colorbar(painted, cax=bar, label=label, ticks=MaxNLocator(5, steps=[1, 2, 5, 10]))
+    figure.colorbar(painted, cax=bar, label=label, ticks=MaxNLocator(7, steps=[1, 2, 5, 10]))
 
 
 def short(text: str, most: int = 40) -> str:

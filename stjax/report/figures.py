@@ -12,6 +12,7 @@ from stjax.core.points import Data, Points
 from stjax.core.targets import as_points, as_targets
 from stjax.fitting.result import Fit
 from stjax.io.results import gather
+from stjax.kriging.indicators import IndicatorPrediction
 from stjax.kriging.prediction import Prediction
 from stjax.kriging.validation import CrossValidation
 from stjax.report import diagnostics, maps, variograms
@@ -68,7 +69,9 @@ def draw(
 
 
 def _is_result(subject: Any) -> bool:
-    return isinstance(subject, Prediction | dict | list) or hasattr(subject, "__array__")
+    return isinstance(subject, Prediction | IndicatorPrediction | dict | list | tuple) or hasattr(
+        subject, "__array__"
+    )
 
 
 def _from_origin(model: Model, lags: Any) -> Any:

@@ -73,7 +73,7 @@ def _curves(axes: Any, members: list[Any], whole: Variogram, legend: bool) -> No
         shade = 0.88 * place / max(len(members) - 1, 1)
         color = matplotlib.colormaps["viridis"](shade) if timed else f"C{place % 10}"
         size = (6 + 34 * np.sqrt(part.count / whole.count.max())) * (0.6 if timed else 1)
-        handles.append(axes.scatter(part.lag, part.gamma, size, color=color, linewidths=0))
+        handles.append(axes.scatter(part.lag, part.gamma, size, color=color, lw=0, clip_on=False))
         labels.append(", ".join(f"{k.replace('_', ' ')} {v:g}" for k, v in keys.items()))
         if curve is not None:
             axes.plot(curve.lag, curve.gamma, color=color if len(members) > 1 else "#222", lw=1.2)

@@ -50,8 +50,9 @@ def test_pm10(stjax):
 def test_irish_wind(stjax):
     fit, surface = run(stjax, "irish_wind")
     assert len(fit.data) == 12 * 6574 and "Time unit: days" in str(fit)
-    assert fit.coefficients[2] > 0  # winters are windier
-    assert list(surface)[:3] == ["lon", "lat", "date"]
+    assert fit.coefficients[-1] > 0  # winters are windier
+    assert list(surface)[:3] == ["lon", "lat", "date"] and len(surface) == 3 * 12
+    assert surface.groupby("date")["variance"].mean().is_monotonic_increasing
 
 
 @pytest.mark.slow

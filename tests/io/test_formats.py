@@ -15,6 +15,7 @@ import shapely
 import xarray as xr
 
 import stjax as st
+from stjax.simulation.summaries import Summary
 
 RD = "EPSG:28992"
 GRID = st.Grid((5, 3), (40, 20), (180000, 330000), crs=RD)
@@ -256,6 +257,19 @@ def test_the_crs_travels_through_a_saved_fit_to_a_grid_that_has_none(tmp_path):
     with rasterio.open(tmp_path / "a.tif") as file:
         assert file.crs.to_epsg() == 28992 and file.descriptions == ("mean", "variance")
         np.testing.assert_allclose(file.read(1), INDEX.T[::-1] + 0.25)
+
+
+def test_indicators_and_summaries_become_columns():
+    two = np.stack([INDEX, 2 * INDEX])
+    found = st.IndicatorPrediction(thresholds=np.array([0.5, 200]), exceedance=two, raw=two)
+    assert st.to_frame(found, GRID)["probability_above_200"].max() == 48
+    summary = Summary(INDEX, INDEX, two, np.zeros((0, 5, 3)))
+    assert list(st.to_frame(summary, GRID))[2:] == [
+        "mean",
+        "variance",
+        "quantiles_1",
+        "quantiles_2",
+    ]
 
 
 def test_names_stay_text(tmp_path):
