@@ -32,6 +32,10 @@ class Domain(abc.ABC):
         """The flat vector s for which theta + s log(c) gives c times the value, if there is one."""
         return None
 
+    def at_edge(self, value: Array) -> bool:
+        """For a set whose boundary lies along no axis of theta, whether a value is next to it."""
+        return False
+
     def sized(self, size: Array) -> "Domain":
         """The same values, with a map that suits numbers of either sign and of about this size."""
         return self

@@ -20,14 +20,18 @@ def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
     if not summit.converged:
         notes.append(_failure(summit, exhausted))
     found = spans(chart, summit.theta)
+    edges = [name for name, slot, _ in found if slot.domain.at_edge(slot.value)]
     for name, slot, span in found:
         sides = summit.pinned[span]
-        if isinstance(slot.domain, Interval) and 1 < len(sides) <= _FEW:
+        if name in edges:
+            notes.append(f"{name} is on the edge of its valid set, so it has no standard error.")
+        elif isinstance(slot.domain, Interval) and 1 < len(sides) <= _FEW:
             entries = zip(np.ndindex(np.shape(slot.value)), sides, strict=True)
             notes += [_at_end(f"{name}{list(k)}", slot, side) for k, side in entries if side]
         elif sides.any():
             notes.append(_at_end(name, slot, sides[sides != 0][0]))
-    if vague := [name for name, _, span in found if summit.unidentified[span].any()]:
+    lost = [name for name, _, span in found if summit.unidentified[span].any()]
+    if vague := [name for name in lost if name not in edges]:
         notes.append(
             f"The data do not identify {listed(vague)}: very different values fit as well, so the "
             "estimates are arbitrary and have no standard error. Hold a parameter with fixed() or "

@@ -103,6 +103,7 @@ def root(q: Array) -> Array:
 
 def power(q: Array, exponent: Array) -> Array:
     """q ** exponent for q >= 0 and exponent > 0. At 0 the slope is 0, or 1 if the exponent is 1."""
-    zero = q == 0
+    # Below 1e-90 a third derivative of the logarithm overflows, which the exponent 1 can spare.
+    zero = q <= jnp.where(exponent == 1, 1e-90, 0.0)
     at_zero = jnp.where(exponent == 1, q, 0.0)
     return jnp.where(zero, at_zero, jnp.exp(exponent * log(jnp.where(zero, 1.0, q))))

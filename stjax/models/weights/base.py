@@ -4,6 +4,7 @@ import abc
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import equinox as eqx
@@ -120,16 +121,23 @@ def shares(model: Any, dim: int) -> Shares:
     count = model._count()
 
     def lowest(weights: Array) -> Array:
-        spectra = model._spectra(weights, np.ones(count, bool), dim)
-        xp = namespace(spectra, weights)
-        densities = xp.exp(spectra - spectra.max(1, keepdims=True))
-        return (densities @ weights / densities.sum(1)).min()
+        return (_proportions(model._spectra(weights, np.ones(count, bool), dim)) @ weights).min()
 
-    return Shares(count, lowest, f"{model._failure} in {dim} dimension(s)")
+    reason = f"{model._failure} in {dim} dimension(s)"
+    return Shares(count, lowest, lambda: _proportions(model._probes(dim)), reason)
+
+
+def _proportions(spectra: Array) -> Array:
+    densities = namespace(spectra).exp(spectra - spectra.max(1, keepdims=True))
+    return densities / densities.sum(1, keepdims=True)
 
 
 class ManyWeights(Signed):
     """A sum with a vector of `weights`, which are equal if they are left out."""
+
+    def _probes(self, dim: int) -> Array:
+        """Rows like those of `_spectra` that do not depend on the weights."""
+        return self._spectra(None, None, dim)
 
     def _complete_weights(self) -> None:
         count, hold = self._count(), self._hold("weights")
@@ -152,5 +160,4 @@ class ManyWeights(Signed):
         hold = self._hold(name)
         if name != "weights" or hold.fixed or hold == Hold():
             return super().domain(name, dim)
-        whole_set = shares(self, dim)
-        return Shares(whole_set.count, whole_set.lowest, whole_set.reason, hold.low, hold.high)
+        return replace(shares(self, dim), low=hold.low, high=hold.high)

@@ -1,6 +1,7 @@
 """The least and the greatest ratio of two spectral densities. Both are kept as logarithms."""
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -78,10 +79,15 @@ def _least(log_s: Array, rough: Array, smooth: Array, k: int) -> Array:
 
 
 def _log_height(nu: Array, k: int) -> Array:
-    if not is_concrete(nu):
-        return log_rising(nu, k / 2)
+    return run(_rising, namespace(nu).asarray(nu, float), np.asarray(k / 2))
+
+
+def run(function: Callable[..., Array], *arguments: Any) -> Array:
+    """A compiled function's result, in NumPy if its arguments are concrete."""
+    if not is_concrete(arguments):
+        return function(*arguments)
     with on_host():
-        return to_host(_rising(np.asarray(nu, float), np.asarray(k / 2)))
+        return to_host(function(*arguments))
 
 
 def log_ratio(a: Array, b: Array) -> Array:

@@ -22,6 +22,7 @@ _BEND = np.linspace(-6.0, 10.0, 48)  # the nodes around each term's own frequenc
 _ACROSS = np.linspace(0.0, 1.0, 48)
 _BELOW = np.array([-80.0, -20.0, -10.0, -5.0, -2.0])
 _BEYOND = np.r_[1.5 ** np.arange(12), 10.0 ** np.arange(2.5, 19)]  # out to the limit of any tail
+_PROBES = np.array([-3.0, 0.0, 1.5, 4.0])
 _STENCIL = np.array([0, -1, 1, -2, 2, -3, 3]) / 3
 _DIPS, _STEPS = 24, 80
 
@@ -36,8 +37,8 @@ class Axis(NamedTuple):
     dim: int
 
 
-def _log_densities(axis: Axis) -> tuple[Callable[[Array], Array], Array]:
-    """x to each term's log density less the greatest, along a new last axis; and the nodes."""
+def _log_densities(axis: Axis) -> tuple[Callable[[Array], Array], Array, Array]:
+    """x to each term's log density less the greatest, the grid, and where each term bends."""
     gaussian, k, count = np.array(axis.gaussian), axis.dim, len(axis.gaussian)
     shift, p = 2 * jnp.log(axis.scale), axis.nu + k / 2
     height = k / 2 * shift + jnp.where(gaussian, -k * math.log(2), log_rising(axis.nu, k / 2))
@@ -56,7 +57,14 @@ def _log_densities(axis: Axis) -> tuple[Callable[[Array], Array], Array]:
     stagger = np.arange(count)[:, None] / count * (_BEND[1] - _BEND[0])
     own = (bends[:, None] + _BEND + stagger).ravel()
     nodes = jnp.concatenate([low + _BELOW, own, low + (high - low) * _ACROSS, high + _BEYOND])
-    return at, jnp.sort(lax.stop_gradient(nodes))
+    return at, jnp.sort(lax.stop_gradient(nodes)), bends
+
+
+@compiled
+def probe_points(axes: Sequence[Axis]) -> Array:
+    """Rows of the terms' log densities at a few frequencies around each term's own."""
+    logs = [at((bends[:, None] + _PROBES).ravel()) for at, _, bends in map(_log_densities, axes)]
+    return logs[0] if len(axes) == 1 else (logs[0][:, None] + logs[1]).reshape(-1, len(logs[0].T))
 
 
 @compiled
@@ -67,7 +75,7 @@ def lowest_point(axes: Sequence[Axis], weights: Array, divisor: Array) -> Array:
     """
     live = [_log_densities(axis)[0] for axis in axes]
     frozen = [Axis(*lax.stop_gradient(axis[:2]), *axis[2:]) for axis in axes]
-    densities, nodes = zip(*map(_log_densities, frozen), strict=True)
+    densities, nodes, _ = zip(*map(_log_densities, frozen), strict=True)
     weights = lax.stop_gradient(weights)
 
     def on_mesh(places: Sequence[Array]) -> Array:

@@ -81,21 +81,37 @@ class Shares(Domain):
     Args:
         count: The number of weights.
         lowest: The least t . p over the set, for a vector t.
+        probes: Some of the proportions, as rows, which change smoothly with the model.
         reason: What the proportions stand for, for error messages.
         low, high: Further limits for each weight.
     """
 
     count: int
     lowest: Callable[[Array], Array]
+    probes: Callable[[], Array]
     reason: str
     low: float = -math.inf
     high: float = math.inf
 
-    @property
-    def _basis(self) -> Array:
-        """Orthonormal rows that each sum to 0."""
+    def _frame(self) -> tuple[Array, Array]:
+        """Rows that sum to 0, to make t from theta, and rows that give theta back.
+
+        They are orthonormal in how far they move the probes. Where two terms nearly agree the set
+        is long and thin, and in the plain weights a fit would creep along it.
+        """
         k, column = np.arange(1, self.count)[:, None], np.arange(self.count)
-        return ((column < k) - k * (column == k)) / np.sqrt(k * (k + 1))
+        metric = np.eye(self.count)
+        if math.isinf(self.low) and math.isinf(self.high):
+            xp = namespace(probes := self.probes())
+            metric = xp.concatenate([probes * math.sqrt(2 / len(probes)), 10 / _LARGEST * metric])
+        xp, rows, images = namespace(metric), [], []
+        for row in (column < k) - k * (column == k):
+            image = metric @ row
+            for earlier, unit in zip(rows, images, strict=True):
+                row, image = row - (unit @ image) * earlier, image - (unit @ image) * unit
+            size = xp.sqrt(image @ image)
+            rows, images = [*rows, row / size], [*images, image / size]
+        return xp.stack(rows), xp.stack(images) @ metric
 
     def _gauge(self, t: Array) -> Array:
         """How many times too long the step from equal weights to (1 + t) / count is."""
@@ -108,7 +124,7 @@ class Shares(Domain):
         return xp.maximum(xp.stack(limits).max(), 1e-9)
 
     def constrain(self, theta: Array) -> Array:
-        t = theta @ self._basis
+        t = theta @ self._frame()[0]
         gauge = self._gauge(t)
         return (1 + t * (namespace(gauge).tanh(gauge) / gauge)) / self.count
 
@@ -116,7 +132,7 @@ class Shares(Domain):
         t = self.count * value - 1
         gauge = self._gauge(t)
         xp = namespace(gauge)
-        return self._basis @ t * (xp.arctanh(xp.minimum(gauge, 1 - 1e-9)) / gauge)
+        return self._frame()[1] @ t * (xp.arctanh(xp.minimum(gauge, 1 - 1e-9)) / gauge)
 
     def violation(self, value: Array) -> str | None:
         if np.shape(value) != (self.count,):
@@ -133,6 +149,9 @@ class Shares(Domain):
         if lowest >= _SLACK * value.min() - 1e-15:
             return None
         return f"are too negative: {self.reason}. least_weight gives the bound"
+
+    def at_edge(self, value: Array) -> bool:
+        return bool(self._gauge(self.count * value - 1) > 0.999)
 
     def __str__(self) -> str:
         return "valid weights that sum to 1"

@@ -13,8 +13,8 @@ from stjax.core.site import Kernel, Setting
 from stjax.core.structure import children
 from stjax.models.radial import Exponential, Gaussian
 from stjax.models.weights.base import ManyWeights, Signed, combined, corners, least, shares
-from stjax.models.weights.ratios import span, weight_range
-from stjax.models.weights.search import Axis, lowest_point
+from stjax.models.weights.ratios import run, span, weight_range
+from stjax.models.weights.search import Axis, lowest_point, probe_points
 from stjax.models.weights.sets import Weight
 from stjax.models.weights.terms import (
     as_correlation,
@@ -23,8 +23,7 @@ from stjax.models.weights.terms import (
     require_comparable,
     smoothness,
 )
-from stjax.numerics.arrays import Array, namespace, to_host
-from stjax.numerics.compiling import on_host
+from stjax.numerics.arrays import Array, namespace
 
 
 class _OfTerms(Signed):
@@ -146,6 +145,12 @@ class SumOfProducts(_OfTerms, ManyWeights):
         return self.variance * self.weights
 
     def _spectra(self, weights: Array, divisor: Array, dim: int) -> Array:
+        return run(lowest_point, self._axes(dim), weights, divisor)[None]
+
+    def _probes(self, dim: int) -> Array:
+        return run(probe_points, self._axes(dim))
+
+    def _axes(self, dim: int) -> list[Axis]:
         axes, xp = [], namespace(self.terms)
         for name in factors(self.terms[0]):
             found: list[Any] = [factors(term)[name][1] for term in self.terms]
@@ -154,7 +159,4 @@ class SumOfProducts(_OfTerms, ManyWeights):
             nu = xp.array([1.0 if order is None else order for order in orders])
             gaussian = tuple(order is None for order in orders)
             axes.append(Axis(scales, nu, gaussian, dim if name == "space" else 1))
-        if namespace(axes, weights) is not np:
-            return lowest_point(axes, weights, divisor)[None]
-        with on_host():
-            return to_host(lowest_point(axes, np.asarray(weights, float), divisor))[None]
+        return axes
