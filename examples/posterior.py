@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import numpyro
 from numpyro.diagnostics import effective_sample_size
-from numpyro.distributions import HalfNormal, LogNormal
+from numpyro.distributions import Gamma, LogNormal
 from numpyro.infer import MCMC, NUTS, init_to_value
 
 import stjax as st
@@ -19,7 +19,7 @@ grid = st.read_targets("examples/data/meuse_grid.csv", like=data)
 PRIORS = {
     "Exponential.variance": LogNormal(np.log(0.2), 1.0),
     "Exponential.scale": LogNormal(np.log(300.0), 1.0),
-    "Nugget.variance": HalfNormal(0.2),
+    "Nugget.variance": Gamma(2.0, 15.0),
 }
 
 
@@ -59,7 +59,7 @@ print(
     f"Deviations over the plug-in ones: median {np.median(widening):.3f}, most {widening.max():.3f}"
 )
 
-figure, axes = plt.subplots(1, 4, figsize=(12, 3.2), layout="constrained")
+figure, axes = plt.subplots(1, 4, figsize=(12, 3.5), layout="constrained")
 for axis, (name, values) in zip(axes, draws.items(), strict=False):
     edges = np.linspace(0, np.quantile(values, 0.995), 36)
     fine = np.linspace(edges[1] / 20, edges[-1], 200)
@@ -68,8 +68,11 @@ for axis, (name, values) in zip(axes, draws.items(), strict=False):
     axis.plot(fine, np.exp(PRIORS[name].log_prob(fine)), color="C1", label="prior")
     axis.axvline(fit.model.parameters()[name], color="black", label="REML")
     axis.set(xlabel=name, yticks=[], xlim=(0, edges[-1]))
+    axis.locator_params("x", nbins=4)
 axes[0].set_ylabel("density")
-axes[1].legend(frameon=False)
+figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper left", ncols=4, frameon=False
+)
 cells = axes[3].scatter(*grid.coords.T, c=widening, s=4, marker="s")
 axes[3].set(aspect="equal", xticks=[], yticks=[])
 figure.colorbar(cells, label="deviation, posterior over plug-in")

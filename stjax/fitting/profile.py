@@ -132,7 +132,7 @@ class _Walk:
     """The profile of entry k of one parameter, on the scale of its logarithm if it has one."""
 
     def __init__(self, objective: Objective, report: Any, slot: Slot, k: int, error: float) -> None:
-        self.objective, self.report = objective, report
+        self.objective, self.report, self.path, self.k = objective, report, slot.path, k
         self.ranges = Ranges.of(objective.likelihood.problem)
         self.name, self.logarithmic = labels(objective.chart.model)[slot.path], is_logarithmic(slot)
         self.period = slot.domain.period if isinstance(slot.domain, Angle) else 0.0
@@ -189,8 +189,11 @@ class _Walk:
         # Past an end of the domain the spring would only grow stiff.
         center = np.clip(self.start + wanted, low - self.step, high + self.step)
         spring = replace(self.spring, center=np.float64(center))
-        nearest = self.visited[min(self.visited, key=lambda known: abs(known - wanted))][0]
-        starts = [nearest, chart.vector(self._off_the_ends(to_host(chart(nearest))))]
+        inner = max((known for known in self.visited if 0 <= known * wanted <= wanted**2), key=abs)
+        model = to_host(chart(self.visited[inner][0]))
+        # A start far from the spring's rest is so low that any other peak would be a step up.
+        value = (np.exp(center) if self.logarithmic else center) if low < center < high else None
+        starts = [chart.vector(self._put(m, value)) for m in (model, self._off_the_ends(model))]
         evaluator = self._evaluator(spring)
         runs = [maximize(evaluator, t, None, 300, 1e-5) for t in starts[: 2 - np.allclose(*starts)]]
         run = max(runs, key=lambda run: run.value)
@@ -205,6 +208,16 @@ class _Walk:
                 stacklevel=2,
             )
         return drop
+
+    def _put(self, model: Model, value: float | None) -> Model:
+        def put(slot: Slot) -> Array:
+            if slot.path != self.path or value is None:
+                return slot.value
+            moved = np.array(slot.value)
+            moved.flat[self.k] = value
+            return slot.value if slot.domain.violation(moved) else moved[()]
+
+        return map_parameters(model, self.objective.chart.setting, put)
 
     def _off_the_ends(self, model: Model) -> Model:
         """A start from which a parameter that has died at an end of its domain can come back."""

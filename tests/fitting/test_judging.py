@@ -173,8 +173,8 @@ def test_a_profile_from_a_bound_and_one_without_a_limit(approximation):
 
 @slow
 def test_profiles_of_an_angle_a_ratio_and_a_matrix():
-    coords = np.random.default_rng(0).uniform(size=(70, 2))
-    truth = st.Anisotropic(st.Exponential(1, 0.5), 175, 0.1)
+    coords = np.random.default_rng(0).uniform(size=(120, 2))
+    truth = st.Anisotropic(st.Exponential(1, 0.6), 175, 0.3)
     data = st.Data(coords, oracles.draw(truth.matrix(coords), 0))
     fit = st.fit(truth, data, starts=1)
     found = fit.intervals(method="profile", parameters=["Anisotropic.azimuth", "Anisotropic.ratio"])
@@ -190,7 +190,14 @@ def test_profiles_of_an_angle_a_ratio_and_a_matrix():
     low, high = fit.intervals(method="profile")["Coregionalized.sills"]
     ratios = np.mean(pairs[1] ** 2) / np.array([low[1, 1], high[1, 1]])
     np.testing.assert_allclose(35 * (ratios - 1 - np.log(ratios)) / 2, DROP, atol=0.01)
-    assert low[0, 1] == pytest.approx(low[1, 0]) and low[0, 1] < 0.5 < high[0, 1]
+    for end in (low[0, 1], high[1, 0]):
+
+        def misfit(variances, end=end):
+            matrix = np.diag(variances) + end * (1 - np.eye(2))
+            return -stats.multivariate_normal(cov=matrix).logpdf(pairs.T).sum()
+
+        best = optimize.minimize(misfit, np.mean(pairs**2, 1), method="Nelder-Mead")
+        assert fit.log_likelihood + best.fun == pytest.approx(DROP, abs=0.01)
 
 
 def test_a_comparison_is_ranked(zinc, lognormal):
