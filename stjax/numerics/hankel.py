@@ -43,6 +43,7 @@ def hankel(profile: Callable[[Array], Array], k: Array, dim: int, support: Array
     its support, or with waves that outlast the window.
     """
     x, weights = _rule()
+    edge = x > 1e-12  # the nodes that count where the profile goes to 0
     wave = bessel_j_of_square(dim / 2 - 1, support is not None and k.size * len(x) > WORTHWHILE)
     if support is None:
         waves = weights * wave(x * x) * x ** (dim - 1)
@@ -51,9 +52,9 @@ def hankel(profile: Callable[[Array], Array], k: Array, dim: int, support: Array
         if support is None:
             return _checked(waves * profile((x / k) ** 2)) / k**dim
         stride = 1 / jnp.maximum(k, _LENGTH / support)
-        r = jnp.concatenate([stride * x, support - stride * x])
+        r = jnp.concatenate([stride * x, support - stride * x[edge]])
         terms = profile(r * r) * wave((k * r) ** 2) * r ** (dim - 1)
-        return stride * _checked(np.tile(weights, 2) * terms)
+        return stride * _checked(np.hstack([weights, weights[:, edge]]) * terms)
 
     flat = k.ravel()
     if support is None:

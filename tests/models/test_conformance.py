@@ -13,15 +13,7 @@ import stjax as st
 from tests import oracles, own_families
 from tests.models.catalog import MODELS, every_model, points
 
-pytestmark = every_model
-
-
-@pytest.fixture(autouse=True, scope="module")
-def quick_compilation():
-    """These programs are many and tiny, so optimizing their machine code is wasted time."""
-    jax.config.update("jax_disable_most_optimizations", True)
-    yield
-    jax.config.update("jax_disable_most_optimizations", False)
+pytestmark = [every_model, pytest.mark.usefixtures("quick_compilation")]
 
 
 def design(name, where, frame=None):

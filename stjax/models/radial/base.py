@@ -29,7 +29,6 @@ Function: TypeAlias = Callable[[Array], Array]
 _GRID = np.arange(-3.6, 6.1, 0.3)
 _DEPTHS = np.exp(_GRID - np.exp(-_GRID))
 _WEIGHTS = 0.3 * _DEPTHS * (1 + np.exp(-_GRID))
-_CANDIDATES = 8
 
 
 class Scaled(Model):
@@ -107,15 +106,15 @@ class Radial(Scaled):
 
     def _by_importance(self, key: Array, dim: int, rate: Array) -> tuple[Array, Array]:
         """A `_frequency` from the density: the pick of a few draws for exp(-rate r) in R^dim."""
-        keys = jax.random.split(key, 2)
-        normal = jax.random.normal(keys[0], (_CANDIDATES, dim + 1))
+        keys, count = jax.random.split(key), 8 if self._has_closed_density(dim) else 4
+        normal = jax.random.normal(keys[0], (count, dim + 1))
         draws = normal[:, 1:] / normal[:, :1]  # a multivariate Cauchy law
         size, m = jnp.linalg.norm(draws, axis=1), (dim + 1) / 2
         proposal = math.gamma(m) / (math.pi * (1 + size**2)) ** m / rate**dim
         plain = self._with(variance=np.float64(1.0), scale=np.float64(1.0))
         weights = jnp.abs(_density(plain, rate * size, dim)) / proposal
         weight, chosen = resample(keys[1], weights)
-        return weight / _CANDIDATES, rate * draws[chosen]
+        return weight / count, rate * draws[chosen]
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]

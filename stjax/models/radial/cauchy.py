@@ -144,10 +144,9 @@ def dagum_parts(g: Array, alpha: Array) -> tuple[Array, Array]:
     small, large = jnp.where(near & (g != 0), g, 1.0), jnp.where(near, 1.0, g)
     exponent = -alpha * (log1p(jnp.where(near, small, 1 / large)) - log(small))
     origin = jnp.where(alpha == 1, g / (1 + g), 0.0)
-    return (
-        jnp.where(g == 0, 1 - origin, -jnp.expm1(exponent)),
-        jnp.where(g == 0, origin, jnp.exp(exponent)),
-    )
+    variogram = jnp.where(g == 0, origin, jnp.exp(exponent))
+    # JAX takes the slope of expm1 as its value plus 1, which cancels where v is small.
+    return jnp.where(variogram < 0.5, 1 - variogram, -jnp.expm1(exponent)), variogram
 
 
 def dagum(r: Array, alpha: Array, beta: Array) -> Array:

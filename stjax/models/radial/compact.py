@@ -12,7 +12,6 @@ from stjax.models.radial.base import Function, Radial
 from stjax.numerics.arrays import Array
 from stjax.numerics.bessel_first import bessel_j_of_square
 from stjax.numerics.elementary import horner, root, with_slope
-from stjax.numerics.table import repays
 
 
 def _clamped(r: Array) -> Array:
@@ -59,7 +58,7 @@ class _Overlap(Radial):
         return dim == self.max_dim
 
     def _density(self, k: Array, dim: int) -> Array:
-        transform = bessel_j_of_square(dim / 2 + self.dome, repays(k))(k * k / 4)
+        transform = bessel_j_of_square(dim / 2 + self.dome, table=True)(k * k / 4)
         return (self._mass(self.dome) * transform) ** 2 / (
             self._mass(2 * self.dome) * (2 * math.pi) ** dim
         )
