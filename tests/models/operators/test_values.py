@@ -105,7 +105,10 @@ def radial(model):
 
 
 WALKS = {
-    "montee of Matern": lambda: (st.Montee(st.Matern(2.0, 3.0, 0.2)), st.Matern(2.0, 3.0, 0.7)),
+    "montee of Matern": lambda: (  # the first term in closed form, and the second by quadrature
+        st.Montee(st.Matern(2.0, 3.0, 0.5) + st.Exponential(3.0, 0.5)),
+        st.Matern(4.0, 3.0, 1.0) + st.Matern(1.0, 0.5, 1.0),
+    ),
     "montee of a heavy tail": lambda: (st.Montee(st.Cauchy(gamma=1.1), 2), st.Cauchy(gamma=0.1)),
     "montee in meters": lambda: (st.Montee(st.Gaussian(scale=1e7)), st.Gaussian(scale=1e7)),
     "montee of Askey": lambda: (st.Montee(st.Askey(mu=2.0), 2), st.Wendland(mu=2.0, k=1)),
@@ -122,6 +125,10 @@ WALKS = {
         st.TurningBands(st.TurningBands(model := st.Spherical() + st.Cubic(0.5, 3.0)), 1, 3),
         model,
     ),
+    "montee of a wave": lambda: (
+        st.Montee(st.HoleEffect() + st.Gaussian(2.0), 2),
+        st.Cosine(1.5) + st.Gaussian(1.5),
+    ),
     "a variogram": lambda: (
         st.TurningBands(st.PowerVariogram(), 2, 1),
         st.PowerVariogram(np.pi / 2),
@@ -130,7 +137,7 @@ WALKS = {
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[slow] * (i not in (1, 11))) for i, name in enumerate(WALKS)]
+    "name", [pytest.param(name, marks=[slow] * (i not in (1, 12))) for i, name in enumerate(WALKS)]
 )
 def test_walks_between_dimensions_give_the_known_families(name):
     walked, known = WALKS[name]()
@@ -169,7 +176,7 @@ def test_increments_far_beyond_their_step(alpha):
     def truth(h):
         return sum(w * mp.norm(h + s * z) ** alpha for s, w in [(1, 1), (-1, 1), (0, -2)])
 
-    check("increment", {"alpha": alpha, "z": z}, {"h": lags}, truth, atol=0)
+    check("increment", {"alpha": alpha, "z": z}, {"h": lags}, truth, atol=1e-16)  # one is 0
 
 
 def test_increments_lower_the_order():
