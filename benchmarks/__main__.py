@@ -32,12 +32,15 @@ RACES = [
     large.vecchia,
     variograms.variogram,
     fields.field,
+    fields.scattered_field,
+    fields.conditional_fields,
     toolbox.gstlearn,
 ]
 MEASURES = {
     "Time and memory": [
         processes.study,
         processes.memory,
+        fields.cube,
         large.million,
         variograms.pairs,
         stein.stein,

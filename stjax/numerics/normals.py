@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.extend.random import define_prng_impl
 
 from stjax.numerics.arrays import Array
 from stjax.numerics.elementary import horner, log
@@ -51,3 +52,24 @@ def normal_pair(counter: Sequence[Array], key: Sequence[Array]) -> tuple[Array, 
     radius, half = jnp.sqrt(-2 * log(2 - radial)), (angular - 1.5) * math.pi
     sine, cosine = half * horner(_SINE, half**2), horner(_COSINE, half**2)
     return radius * (cosine**2 - sine**2), radius * 2 * sine * cosine
+
+
+def _sequence(key: Array, shape: Sequence[int], lane: int) -> Array:
+    seed = (key[0].astype("uint64") << 32) | key[1].astype("uint64")
+    places = jnp.arange(math.prod(shape), dtype="uint64").reshape(shape)
+    return split_mix(seed, places + np.uint64(lane << 56))
+
+
+def _as_key(bits: Array) -> Array:
+    return (bits[..., None] >> np.array([32, 0], "uint64")).astype("uint32")
+
+
+SPLIT_MIX = define_prng_impl(
+    key_shape=(2,),
+    seed=lambda seed: _as_key(seed.astype("uint64")),
+    split=lambda key, shape: _as_key(_sequence(key, shape, 0)),
+    random_bits=lambda key, width, shape: _sequence(key, shape, 1).astype(f"uint{width}"),
+    fold_in=lambda key, data: _as_key(split_mix(_sequence(key, (), 2), data.astype("uint64"))),
+    name="stjax_split_mix",
+)
+"""Keys for `jax.random`, which compile and run several times faster than its own."""

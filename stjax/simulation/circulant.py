@@ -21,7 +21,7 @@ from stjax.simulation import torus as on_torus
 from stjax.simulation.places import Places
 from stjax.simulation.sampler import Obstacle, Planned, Sampler
 from stjax.simulation.streams import Source
-from stjax.simulation.torus import Spectrum, Torus
+from stjax.simulation.torus import Residual, Spectrum, Torus
 
 EXACT = 1e-11
 """An embedding is exact if no covariance is off by more than this share of the variance."""
@@ -67,7 +67,7 @@ class Embedded(Sampler):
     """The longest lag along each axis, in steps."""
     tolerance: float = eqx.field(static=True, default=EXACT)
     spectrum: Any = None
-    residual_root: Array = None
+    residual: Residual | None = None
 
     @staticmethod
     def on(lattice: Lattice, model: Model, setting: Setting, places: Any = None) -> "Embedded":
@@ -88,7 +88,7 @@ class Embedded(Sampler):
         return Embedded(torus, index, spans)
 
     def draw(self, source: Source) -> Array:
-        return self.pick(on_torus.draw(self.torus, self.spectrum, self.residual_root, source))
+        return self.pick(on_torus.draw(self.torus, self.spectrum, self.residual, source))
 
     def pick(self, columns: Array) -> Array:
         return columns if self.index is None else columns[:, self.index]
@@ -103,11 +103,11 @@ class Embedded(Sampler):
     def factored(self, always: bool = True) -> tuple[Self, Array]:
         """With its roots, and its error. Unless `always`, it stops at too large an error."""
         spectrum: Spectrum = on_torus.spectrum(self.torus)
-        root, error = None, spectrum.error
+        residual, error = None, spectrum.error
         if self.torus.between is not None and (always or error <= self.tolerance):
-            root, lost = on_torus.residual(self.torus, spectrum)
-            error = namespace(error, lost).maximum(error, lost)
-        return replace(self, spectrum=spectrum, residual_root=root), error
+            residual = on_torus.residual(self.torus, spectrum)
+            error = namespace(error, residual).maximum(error, residual.error)
+        return replace(self, spectrum=spectrum, residual=residual), error
 
     def prepare(self, model: Model) -> Self:
         found, error = self.sized(self.torus.size, model).factored()

@@ -13,7 +13,8 @@ from jax import lax
 from stjax.core.errors import whole
 from stjax.core.model import Model
 from stjax.core.site import Setting
-from stjax.numerics.arrays import Array
+from stjax.numerics.arrays import Array, pad_rows
+from stjax.numerics.chunks import loop_chunks
 from stjax.numerics.elementary import cos_of_turns, root
 from stjax.numerics.linalg import semidefinite_root
 from stjax.simulation.places import Places
@@ -21,7 +22,7 @@ from stjax.simulation.sampler import Obstacle, Planned, Sampler
 from stjax.simulation.streams import Source
 from stjax.simulation.terms import offers
 
-_GROUP = 8  # waves in one pass over the places
+_CACHED = 2**16  # heights of waves that are computed at a time
 _MOST_TURNS = 2.0**36  # across the places; a phase then keeps 16 bits
 _MOST_TIMES = 500  # each wave with a random phase factors a matrix of them
 
@@ -77,37 +78,35 @@ class Waves(Sampler):
         return wave.weight, turns, jnp.append(0.0, reach * phases)
 
     def draw(self, source: Source) -> Array:
-        times = 0 if self.times is None else len(self.times)
-        numbers = max(self.coordinates.shape[1], self.waves * (1 + times))
-        return source.in_chunks(self._draw, 2**15 // numbers)
+        count, times = self.coordinates.shape[1], 0 if self.times is None else len(self.times)
+        return source.in_chunks(self._draw, _CACHED // (self.waves * max(count, times)))
 
     def _draw(self, source: Source) -> Array:
-        keys = jax.vmap(lambda key: jax.random.split(key, self.waves))(source.keys()).T.ravel()
+        keys = jax.vmap(lambda key: jax.random.split(key, self.waves))(source.keys()).ravel()
         drawn = jax.vmap(self.sample)(keys) if self.times is None else lax.map(self.sample, keys)
         weights, turns, paths = jax.tree.map(
-            lambda x: x.reshape(self.waves, source.count, *x.shape[1:]), drawn
+            lambda x: x.reshape(source.count, self.waves, *x.shape[1:]), drawn
         )
-        a, b = source.white(2 * self.waves).T.reshape(2, self.waves, -1)
+        a, b = jnp.split(source.white(2 * self.waves), 2, 1)
         amplitudes = root(weights * (a * a + b * b) / self.waves)
-        columns = amplitudes, -jnp.arctan2(b, a) / (2 * math.pi), turns, paths
+        phases = -jnp.arctan2(b, a) / (2 * math.pi)
+        count = self.coordinates.shape[1]
+        size = min(count, max(16, _CACHED // self.waves // 8 * 8))
+        places = pad_rows((tuple(self.coordinates), self.rows), count + -count % size)
 
-        def grouped(x: Array) -> Array:
-            x = jnp.pad(x, [(0, -len(x) % _GROUP)] + [(0, 0)] * (x.ndim - 1))
-            return x.reshape(-1, _GROUP, *x.shape[1:])
+        def field(waves: tuple[Array, ...]) -> Array:
+            amplitude, phase, turns, path = waves
 
-        def height(amplitude: Array, phase: Array, turns: Array, path: Array) -> Array:
-            total = phase[:, None] if path is None else phase[:, None] + path[:, self.rows]
-            for axis in range(len(self.coordinates)):
-                total += turns[:, axis, None] * self.coordinates[axis]
-            return amplitude[:, None] * cos_of_turns(total)
+            def chunk(places: Any) -> Array:
+                total = phase[:, None] if path is None else phase[:, None] + path[:, places[1]]
+                for own, axis in zip(turns, places[0], strict=True):
+                    total += own[:, None] * axis
+                return amplitude @ cos_of_turns(total)
 
-        def add(fields: Array, group: Any) -> tuple[Array, None]:
-            for j in range(_GROUP):
-                fields += height(*(None if x is None else x[j] for x in group))
-            return fields, None
+            return chunk(places) if size == count else loop_chunks(chunk, places, size)[:count]
 
-        zeros = jnp.zeros((source.count, self.coordinates.shape[1]))
-        return lax.scan(jax.checkpoint(add), zeros, jax.tree.map(grouped, columns))[0]
+        waves = amplitudes, phases, turns.swapaxes(1, 2), paths
+        return jax.vmap(field)(waves) if size == count else lax.map(field, waves)
 
     def prepare(self, model: Model) -> Self:
         return replace(self, model=model)

@@ -13,7 +13,7 @@ from jax import lax
 
 from stjax.core.errors import OptionError
 from stjax.numerics.arrays import Array
-from stjax.numerics.normals import normal_pair, philox
+from stjax.numerics.normals import SPLIT_MIX, normal_pair, philox
 
 FIELD, DATA_NOISE, TARGET_NOISE, TREND = range(4)
 """Independent streams of one key."""
@@ -55,7 +55,8 @@ class Source(eqx.Module):
 
     def normals(self, size: int) -> tuple[Array, Array]:
         """(pairs, size) standard normals for the even draws, and as many for the odd ones."""
-        return normal_pair(self._counter(self.stream, size), tuple(self.words))
+        pair = normal_pair(self._counter(self.stream, size), tuple(self.words))
+        return lax.optimization_barrier(pair)  # a loop that makes complex numbers is not vectorized
 
     def white(self, size: int) -> Array:
         """(count, size) standard normals."""
@@ -65,7 +66,7 @@ class Source(eqx.Module):
         """A JAX key for each draw, which is independent of its normals."""
         bits = interleave(*philox(self._counter(self.branch("keys").stream, 1), tuple(self.words)))
         words = jnp.hstack([bits >> 32, bits & 0xFFFFFFFF])[: self.count].astype("uint32")
-        return jax.random.wrap_key_data(words, impl="threefry2x32")
+        return jax.random.wrap_key_data(words, impl=SPLIT_MIX)
 
     def on(self, stream: int) -> Self:
         """One of the streams named above."""
@@ -79,7 +80,7 @@ class Source(eqx.Module):
         """The same stream, further on."""
         return replace(self, offset=self.offset + places)
 
-    def in_chunks(self, function: Callable[[Self], Array], most: int) -> Array:
+    def in_chunks(self, function: Callable[[Self], Any], most: int) -> Any:
         """`function` on at most so many pairs at a time, with its rows joined."""
         total = len(self.pairs)
         chunks = -(-total // max(most, 1))
@@ -88,7 +89,7 @@ class Source(eqx.Module):
         width = -(-total // chunks)
         pairs = jnp.pad(self.pairs, (0, -total % width), mode="edge").reshape(-1, width)
         rows = lax.map(lambda own: function(replace(self, pairs=own, count=2 * width)), pairs)
-        return rows.reshape(-1, *rows.shape[2:])[: self.count]
+        return jax.tree.map(lambda x: x.reshape(len(x) * 2 * width, -1)[: self.count], rows)
 
     def _counter(self, stream: int, size: int) -> tuple[Array, ...]:
         place = jnp.arange(size, dtype="uint64") + jnp.asarray(self.offset).astype("uint64")

@@ -4,6 +4,7 @@ References: Dietrich and Newsam (1996); Chan and Wood (1999); Schlather (2012), 
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import equinox as eqx
@@ -22,6 +23,7 @@ from stjax.numerics.linalg import semidefinite_root
 from stjax.simulation.streams import Source, interleave
 
 _BLOCK = 2**25  # numbers in a batch of arrays the size of the torus
+_CACHED = 2**16  # nodes that are transformed at a time
 
 
 class Torus(eqx.Module):
@@ -68,13 +70,14 @@ class Torus(eqx.Module):
             node[1:], datum.all_axes, self.size, self.lattice.steps, strict=True
         ):
             period = size * step
-            lags.append(x - y - (period * jnp.round((x - y) / period) if size > 1 else 0.0))
+            turns = jnp.floor((x - y) * (1 / period) + 0.5) if size > 1 else 0.0
+            lags.append(x - y - period * turns)
         return covariance_at(kernel, self.setting, tuple(lags), (node[0], datum.variable))
 
     def project(self, kernel: Kernel, arrays: Array) -> Array:
         """(k, data): for k fields on the torus, their products with each datum's covariances."""
         total = math.prod(self.shape)
-        chunks = -(-total * len(self.between.record) // 2**20)
+        chunks = -(-total * len(self.between.record) // 2**18)
         width = -(-total // chunks)
         chunks = -(-total // width)
         nodes = tuple(axis.ravel() for axis in jnp.meshgrid(*self.node_axes(), indexing="ij"))
@@ -130,7 +133,7 @@ def spectrum(torus: Torus) -> Spectrum:
     waves = fft(row, len(torus.size))
     matrices = waves.real if len(row) == 1 else (jnp.conj(waves) + jnp.swapaxes(waves, 0, 1)) / 2
     root, inverse, rest = pivoted_roots(matrices, 1e-15 * lax.stop_gradient(matrices.real.max()))
-    error = jnp.abs(lax.stop_gradient(rest)).reshape(len(row) ** 2, -1).mean(1).max()
+    error = _size(rest).reshape(len(row) ** 2, -1).mean(1).max()
     seams = [jnp.abs(jnp.take(row, m // 2, 2 + axis)).max() for axis, m in enumerate(torus.size)]
     unit /= math.sqrt(torus.nodes)
     inverse = None if torus.between is None else inverse / unit
@@ -141,18 +144,19 @@ def spectrum(torus: Torus) -> Spectrum:
 def residual(torus: Torus, spectrum: Spectrum) -> Residual:
     """The root of K - k' C^-1 k, the covariance of the data given every node of the torus."""
     kernel, count = torus.model.kernel(torus.setting), len(torus.between.record)
-    nodes, axes = torus.node_axes(), len(torus.size)
+    axes, whitening = len(torus.size), adjoint(spectrum.inverse) / torus.nodes
+
+    def row(datum: Site) -> Array:
+        return on_mesh(lambda *node: torus.to_node(kernel, datum, node), torus.node_axes())
 
     def solve(two: Site) -> tuple[Array, Array]:
         """C^-1 k for two data, as the two parts of one complex array."""
-        rows = jax.vmap(lambda datum: on_mesh(lambda *x: torus.to_node(kernel, datum, x), nodes))(
-            two
-        )
-        waves = jnp.conj(fft(lax.complex(rows[0], -rows[1]), axes)) / torus.nodes
+        rows = lax.optimization_barrier(jax.vmap(row)(two))  # complex loops are not vectorized
+        waves = jnp.conj(fft(lax.complex(rows[0], -rows[1]), axes)) * (1 / torus.nodes)
         white = product(spectrum.inverse, waves)
-        lost = jnp.abs(lax.stop_gradient(waves - product(spectrum.root, white)))
-        solved = fft(product(adjoint(spectrum.inverse), white), axes) / torus.nodes
-        return jnp.stack([solved.real, solved.imag]), lost.reshape(len(lost), -1).sum(1).max()
+        lost = _size(waves - product(spectrum.root, white)).reshape(len(white), -1).sum(1).max()
+        solved = fft(product(whitening, white), axes)
+        return jnp.stack([solved.real, solved.imag]), lost
 
     def block(data: Site) -> tuple[Array, Array]:
         solved, lost = lax.map(solve, data)
@@ -171,27 +175,63 @@ def residual(torus: Torus, spectrum: Spectrum) -> Residual:
     return Residual(root, jnp.where(jnp.isnan(root).any(), jnp.inf, error))
 
 
-def draw(torus: Torus, spectrum: Spectrum, residual_root: Array, source: Source) -> Array:
+def draw(torus: Torus, spectrum: Spectrum, residual: Residual | None, source: Source) -> Array:
     """A row for each draw: the lattice's nodes by variable, and then the data between them."""
-    total, axes = math.prod(torus.shape), len(torus.size)
-    between = 0 if torus.between is None else len(residual_root)
+    total, maps = math.prod(torus.shape), [(spectrum.root, torus.lattice.shape)]
+    if residual is None:
+        return source.in_chunks(partial(_colored, maps), _CACHED // total)[0]
+    maps.append((adjoint(spectrum.inverse) / torus.nodes, torus.size))
 
     def batch(source: Source) -> Array:
-        # One call serves the torus and the data, since each takes long to compile.
-        real, imaginary = source.normals(total + between)
-        noise = lax.complex(real, imaginary)[:, :total].reshape(-1, *torus.shape)
-        fields = fft(product(spectrum.root, noise, 1), axes)
-        fields = fields[(..., *map(slice, torus.lattice.shape))].reshape(len(noise), -1)
-        fields = interleave(fields.real, fields.imag)
-        if between:
-            solved = fft(product(adjoint(spectrum.inverse), noise, 1), axes) / torus.nodes
-            kernel = torus.model.kernel(torus.setting)
-            along = torus.project(kernel, interleave(solved.real, solved.imag))
-            own = interleave(real[:, total:], imaginary[:, total:]) @ residual_root.T
-            fields = jnp.hstack([fields, along + own])
-        return fields[: source.count]
+        fields, solved = source.in_chunks(partial(_colored, maps), _CACHED // total)
+        along = torus.project(torus.model.kernel(torus.setting), solved)
+        own = source.branch("between").white(len(residual.root)) @ residual.root.T
+        return jnp.hstack([fields, along + own])
 
-    return source.in_chunks(batch, (_BLOCK // 4 if between else 2**18) // total)
+    return source.in_chunks(batch, _BLOCK // 4 // total)
+
+
+def _colored(maps: list[tuple[Array, tuple[int, ...]]], source: Source) -> list[Array]:
+    """For each pair of spectral matrices and a shape, that corner of the FFT of matrices * noise.
+
+    A large torus goes through in slabs that fit the cache, and is cut to the corner on the way.
+    """
+    count, first, *rest = maps[0][0].shape[1:]
+    area, pairs = count * math.prod(rest), len(source.pairs)
+    fitting = [r for r in range(1, min(first, _CACHED // area) + 1) if first % r == 0]
+    rows = max(fitting, default=1) if rest else first
+
+    def noise(source: Source) -> Array:
+        return lax.complex(*source.normals(rows * area)).reshape(pairs, count, rows, *rest)
+
+    def finish(fields: Array) -> Array:
+        fields = fields.reshape(pairs, -1)
+        return interleave(fields.real, fields.imag)[: source.count]
+
+    def corner(matrices: Array, white: Array, shape: tuple[int, ...]) -> Array:
+        return fft(product(matrices, white, 1), len(shape))[(..., *map(slice, shape))]
+
+    if rows == first:
+        white = noise(source)
+        return [finish(corner(matrices, white, shape)) for matrices, shape in maps]
+
+    def slab(place: tuple[Array, list[Array]]) -> list[Array]:
+        white = noise(source.skip(place[0] * rows * area))
+        return [
+            corner(own, white, shape[1:]) for own, (_, shape) in zip(place[1], maps, strict=True)
+        ]
+
+    def down(slabs: Array, length: int) -> Array:
+        columns = jnp.moveaxis(slabs, 0, 2).reshape(pairs * count, first, -1)
+        total, width = columns.shape[2], max(4, _CACHED // (count * first))
+        blocks = jnp.pad(columns, [(0, 0), (0, 0), (0, -total % width)])
+        blocks = jnp.moveaxis(blocks.reshape(len(columns), first, -1, width), 2, 0)
+        blocks = lax.map(lambda block: jnp.fft.fft(block, axis=1)[:, :length], blocks)
+        return finish(jnp.moveaxis(blocks, 0, 2).reshape(len(columns), length, -1)[..., :total])
+
+    cut = [jnp.moveaxis(x.reshape(count, count, -1, rows, *rest), 2, 0) for x, _ in maps]
+    slabs = lax.map(slab, (jnp.arange(first // rows), cut))
+    return [down(own, shape[0]) for own, (_, shape) in zip(slabs, maps, strict=True)]
 
 
 def _standardized(torus: Torus) -> tuple[Array, Array]:
@@ -200,6 +240,12 @@ def _standardized(torus: Torus) -> tuple[Array, Array]:
     variances = jnp.abs(jnp.diag(lax.stop_gradient(row[(..., *[0] * len(torus.size))])))
     unit = jnp.sqrt(jnp.where(variances > 0, variances, 1.0)).reshape(count, *[1] * len(torus.size))
     return row * (1 / (unit[:, None] * unit)), unit
+
+
+def _size(errors: Array) -> Array:
+    """A bound on the modulus, which is slow to compute."""
+    errors = lax.stop_gradient(errors)
+    return jnp.abs(errors.real) + jnp.abs(errors.imag) if jnp.iscomplexobj(errors) else abs(errors)
 
 
 def _largest_along(array: Array, axis: int) -> Array:

@@ -18,9 +18,13 @@ def test_the_bootstrap_of_a_variance_and_a_trend_has_their_known_laws():
     assert result.converged.all() and ratios.shape == (390,)
     assert ratios.mean() == pytest.approx(1, abs=0.05)
     assert ratios.std() == pytest.approx((2 / 28) ** 0.5, rel=0.15)
-    for name, b, error in zip(fit.coefficient_names, fit.coefficients, fit.coefficient_errors, strict=True):
+    for name, b, error in zip(
+        fit.coefficient_names, fit.coefficients, fit.coefficient_errors, strict=True
+    ):
         assert result.standard_errors[name] == pytest.approx(error, rel=0.15)
-        np.testing.assert_allclose(result.intervals()[name], b + 1.96 * error * np.array([-1, 1]), atol=0.5 * error)
+        np.testing.assert_allclose(
+            result.intervals()[name], b + 1.96 * error * np.array([-1, 1]), atol=0.5 * error
+        )
     assert "390 of 390" in str(result)
     with pytest.raises(st.OptionError, match="at least 2"):
         fit.bootstrap(0, 1)

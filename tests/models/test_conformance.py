@@ -10,6 +10,8 @@ import pytest
 from scipy import linalg
 
 import stjax as st
+from stjax.simulation import automatic
+from stjax.simulation.methods import METHODS
 from tests import oracles, own_families
 from tests.models.catalog import MODELS, every_model, points
 
@@ -126,20 +128,27 @@ def test_conditional_simulation(name):
     oracles.assert_moments(st.simulate(model, targets, 0, 4000, data), *kriged(name))
 
 
-def test_circulant_embedding_runs_or_says_why_not(name):
-    model, traits = MODELS[name] + st.Nugget(2.0), MODELS[name].traits
-    dim, crs = study(name)[1].coords.shape[1], study(name)[1].crs
-    time = [0, 2] if traits.time else None
-    grid = st.Grid((3, 2, 2)[:dim], (1.5, 2.0, 1.0)[:dim], time=time, crs=crs)
-    if crs:
-        with pytest.raises(st.OptionError, match="longitude and latitude"):
-            st.simulate(model, grid, 0, method="circulant")
-    elif traits.stationary and traits.order is None:
-        draws = st.simulate(model, grid, 0, 4000, method="circulant")
-        oracles.assert_moments(draws, 0.0, model.matrix(grid))
-    else:
-        with pytest.raises(st.OptionError, match="not a stationary covariance"):
-            st.simulate(model, grid, 0, method="circulant")
+@pytest.mark.parametrize("gridded", [True, False], ids=["grid", "scattered"])
+def test_auto_simulates_as_it_would_at_many_targets(name, gridded, monkeypatch):
+    """Cholesky is ruled out, and the embeddings and sums of waves are kept small."""
+    monkeypatch.setattr(automatic, "FEW", 0)
+    monkeypatch.setattr(automatic, "FEASIBLE", 0)
+    monkeypatch.setattr(automatic, "_budgets", lambda places: (1, 2**9 * bool(places.lattice)))
+    monkeypatch.setitem(METHODS, "spectral", METHODS["spectral"]._replace(options=st.Spectral(16)))
+    model, columns = MODELS[name] + st.Nugget(0.5), points(name, 12, 5)
+    if gridded:
+        dim, count = columns["coords"].shape[1], model.traits.variables or 1
+        time = [0, 1] if model.traits.time else None
+        nodes = st.Grid((3, 2, 2)[:dim], (0.9, 1.3, 1.0)[:dim], time=time).points()
+        rows = np.tile(np.arange(len(nodes)), count)
+        columns["coords"], columns["time"] = nodes.coords[rows], time and nodes.time[rows]
+        columns["variable"] = np.repeat(np.arange(count), len(nodes)) if count > 1 else None
+    where = st.Points(**columns)
+    contrasts = np.eye(len(where))
+    if model.traits.order is not None:
+        contrasts = linalg.null_space(design(name, where).T)
+    draws = np.asarray(st.Simulator(model, where).draw(0, 2000))
+    oracles.assert_moments(draws @ contrasts, 0.0, contrasts.T @ model.matrix(where) @ contrasts)
 
 
 def test_vecchia_with_every_neighbor_is_exact(name):

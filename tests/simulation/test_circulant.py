@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import stjax as st
+from stjax.simulation import torus
 from tests import oracles
 from tests.own_families import Drifting
 from tests.simulation.implied import assert_implies, moments, without_drift
@@ -61,6 +62,7 @@ def test_implied_covariance_of_two_variables_with_a_delay(rest):
     assert_implies(plan(Lagging(rest), points), Lagging(rest).matrix(points))
 
 
+@pytest.mark.slow
 def test_two_variables_given_data_on_and_off_a_masked_grid():
     model, points = Lagging() + st.Nugget(0.2), both_variables(GRID, slice(0, None, 3))
     data = st.Data(OFF_GRID, np.arange(5.0), variable=[0, 1, 1, 0, 1])
@@ -73,6 +75,20 @@ def test_implied_covariance_with_data_off_the_grid_and_outside_it(model):
     data = st.Data(OFF_GRID, np.arange(5.0))  # two records share a node
     kriged = st.krige(model, data, GRID, covariance=True)
     assert_implies(plan(model, GRID, data), kriged.covariance, kriged.mean)
+
+
+@pytest.mark.slow
+def test_the_paths_for_large_tori(monkeypatch):
+    """Slabs in place of the whole torus, and data in several blocks."""
+    monkeypatch.setattr(torus, "_CACHED", 50)
+    monkeypatch.setattr(torus, "_BLOCK", 2**9)
+    points = both_variables(st.Grid((6, 3), (0.8, 1.2), (10.0, -3.0)))  # new shapes compile anew
+    data = st.Data(OFF_GRID[:4], np.arange(4.0), variable=[0, 1, 1, 0])
+    found, kriged = (
+        plan(Lagging(), points, data),
+        st.krige(Lagging(), data, points, covariance=True),
+    )
+    assert_implies(found, kriged.covariance, kriged.mean, slabs=32)
 
 
 def test_a_short_range_gets_an_exact_embedding_below_double():
@@ -109,6 +125,7 @@ def test_a_size_that_would_confuse_lags_is_refused():
         st.simulate(OBLIQUE, st.Grid((5, 4)), 0, method=st.Circulant((8, 6)))
 
 
+@pytest.mark.slow
 def test_traced_models_use_a_plan_and_give_nan_where_it_is_not_exact():
     grid = st.Grid((12, 10), 0.1)
     ready = plan(st.Exponential(scale=0.6), grid)
@@ -145,7 +162,11 @@ def test_cut_off_serves_a_range_far_beyond_the_grid():
     ("model", "grid"),
     [
         (st.Anisotropic(st.PowerVariogram(alpha=1.8), 35, 0.6), GRID),
-        (st.PowerVariogram(alpha=0.6) + st.Spherical(1, 2) + st.Nugget(0.1), st.Grid(9, 0.4)),
+        pytest.param(
+            st.PowerVariogram(alpha=0.6) + st.Spherical(1, 2) + st.Nugget(0.1),
+            st.Grid(9, 0.4),
+            marks=pytest.mark.slow,
+        ),
         pytest.param(
             st.Space(st.PowerVariogram()) + st.Metric(st.PowerVariogram(), 0.5),
             st.Grid((3, 2), (1, 0.8), time=[0, 1]),
@@ -157,10 +178,11 @@ def test_intrinsic_embedding_has_the_variogram(model, grid):
     assert_implies(plan(model, grid, method="intrinsic"), without_drift(model.matrix(grid)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "model"),
     [
-        pytest.param("cutoff", st.Exponential(1.0, 20.0), marks=pytest.mark.slow),
+        ("cutoff", st.Exponential(1.0, 20.0)),
         ("intrinsic", st.Anisotropic(st.PowerVariogram(), 35, 0.7)),
     ],
 )

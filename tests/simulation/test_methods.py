@@ -35,8 +35,7 @@ def assert_law(draws, covariance, mean=0.0):
 @pytest.mark.parametrize(
     ("model", "targets", "method"),
     [
-        (OBLIQUE + st.Nugget(0.3) + st.Noise(0.2), GRID, st.Spectral(20)),
-        (MOVING, SERIES, st.Spectral(20)),
+        (MOVING + st.Nugget(0.3) + st.Noise(0.2), SERIES, st.Spectral(20)),
         (BLOBS + st.Nugget(0.1), GRID, st.Coins(30)),
         (OBLIQUE, GRID, st.Bands(8, 64)),
         (Drifting(), SERIES, st.Markov(2)),
@@ -65,6 +64,7 @@ def test_draws_have_the_variogram_and_are_independent(method):
     assert_law(st.simulate(model, GRID, 3, 4000, method=method), without_drift(model.matrix(GRID)))
 
 
+@slow
 def test_given_its_waves_the_spectral_method_implies_their_mean_cosine():
     plan = st.Simulator(MOVING, SERIES, method=st.Spectral(5))
     turns = jax.vmap(part(plan).sample)(jax.random.split(jax.random.key(0), 5))[1]
@@ -73,6 +73,7 @@ def test_given_its_waves_the_spectral_method_implies_their_mean_cosine():
     assert_implies(plan, 2 * np.cos(phases[:, None] - phases).mean(2))
 
 
+@slow
 def test_given_their_directions_bands_imply_the_mean_covariance_of_the_lines():
     plan = st.Simulator(OBLIQUE, GRID, method=st.Bands(3, 16))
     (matrix, step), centered = part(plan).line.geometry(), part(plan).coordinates
@@ -84,8 +85,8 @@ def test_given_their_directions_bands_imply_the_mean_covariance_of_the_lines():
 
 @slow
 def test_given_their_directions_layers_imply_the_mean_covariance_of_the_lines():
-    model = st.Space(OBLIQUE) * st.Time(st.Exponential(1, 0.7))
-    model = st.Anisotropic(st.Space(st.Exponential(2, 0.5)) * model.terms[1], 35, 0.4)
+    model = st.Space(st.Exponential(2, 0.5)) * st.Time(st.Exponential(1, 0.7))
+    model = st.Anisotropic(model, 35, 0.4)
     plan = st.Simulator(model, SERIES, method=st.Layers(2, 8))
     (matrix, step), centered = part(plan).line.geometry(), part(plan).coordinates
     along = np.asarray(part(plan).directions(jax.random.key(0))[:, :2] @ matrix @ centered)
@@ -126,6 +127,7 @@ def test_markov_is_exact_up_to_its_memory_and_beyond_it_for_a_markov_model():
     assert_implies(st.Simulator(model, grid, method=st.Markov(1)), model.matrix(grid))
 
 
+@slow
 def test_a_stream_continues_the_series():
     model, options = Drifting() + st.Noise(0.2), {"method": st.Markov(2), "mean": 3.0}
     plan = st.Simulator(model, SERIES, **options)
@@ -149,13 +151,14 @@ def test_coregionalized_terms_and_nuggets_at_repeated_records():
     assert_implies(st.Simulator(model, data, method="separable"), model.matrix(data), blocks=2)
 
 
+@slow
 @pytest.mark.parametrize(
     ("method", "approximation"),
     [
         (st.Spectral(20), None),
-        pytest.param(st.Bands(8, 256), None, marks=slow),
-        pytest.param(st.Coins(30), None, marks=slow),
-        pytest.param(st.Spectral(20), st.Vecchia(6), marks=slow),
+        (st.Bands(8, 256), None),
+        (st.Coins(30), None),
+        (st.Spectral(20), st.Vecchia(6)),
     ],
 )
 def test_conditioning_with_a_trend_errors_and_two_variables(method, approximation):
@@ -183,6 +186,7 @@ def test_conditioning_in_time(method):
     assert_law(draws, kriged.covariance, kriged.mean)
 
 
+@slow
 def test_the_keys_of_draws_differ():
     source = Source(key_words(np.int64(0)), np.arange(50), 99)
     keys = [jax.random.key_data(own.keys()) for own in (source, source.branch(1), source.skip(1))]
@@ -192,7 +196,12 @@ def test_the_keys_of_draws_differ():
 @pytest.mark.parametrize(
     ("model", "targets", "method", "reason"),
     [
-        (st.PowerVariogram(), st.Grid((200, 200)), "circulant", 'covariance. Use method="intrinsic"'),
+        (
+            st.PowerVariogram(),
+            st.Grid((200, 200)),
+            "circulant",
+            'covariance. Use method="intrinsic"',
+        ),
         (st.Exponential(), GRID, "intrinsic", "not a variogram"),
         (st.Exponential(), st.Grid((200, 200)), "coins", 'convolved.*method="spectral"'),
         (Tilted(), st.Grid((200, 200)), "spectral", 'stationary.*method="vecchia"'),

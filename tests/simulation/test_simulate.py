@@ -50,6 +50,7 @@ def test_conditional_moments_match_kriging(method, white, options):
         )
 
 
+@pytest.mark.slow
 @METHODS
 def test_conditional_space_time_with_a_gap_in_time(method):
     model, grid = Drifting() + st.Nugget(0.2), st.Grid((3, 1), 0.9, time=[0, 1, 3])
@@ -71,6 +72,7 @@ def test_a_key_gives_the_same_draws_whatever_their_number_and_its_kind(method):
 
 
 @METHODS
+@pytest.mark.slow
 @pytest.mark.parametrize("conditional", [False, True])
 def test_inside_jit_grad_and_vmap(method, conditional):
     def field(x, key=5):
@@ -85,6 +87,7 @@ def test_inside_jit_grad_and_vmap(method, conditional):
     np.testing.assert_allclose(batch, [field(x), field(1.1 * x, 6)], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_grad_without_jit_grows_the_embedding():
     def value(scale):
         return st.simulate(st.Exponential(scale=scale), GRID, 0, method="circulant")[0, 1, 2]
@@ -114,6 +117,7 @@ def test_auto_takes_the_fft_for_the_meuse_grid(meuse_fit):
     assert scores.std() == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_auto_falls_back_to_cholesky_when_no_embedding_is_exact():
     model, grid = st.Matern(scale=1e3), st.Grid((35, 30))
     expected = st.simulate(model, grid, 0, method="cholesky")

@@ -29,11 +29,19 @@ def large(monkeypatch):
     [
         (st.Exponential() + st.Nugget(), GRID, "circulant"),
         pytest.param(st.Exponential(1, 1e4), GRID, "cutoff", marks=slow),
-        pytest.param(st.Spherical() + st.PowerVariogram(), GRID, "circulant + intrinsic", marks=slow),
-        (st.Space(st.Gaussian()) * st.Time(st.Cauchy()), st.Points(SCATTERED, np.arange(40) % 3), "separable"),
+        pytest.param(
+            st.Spherical() + st.PowerVariogram(), GRID, "circulant + intrinsic", marks=slow
+        ),
+        (
+            st.Space(st.Gaussian()) * st.Time(st.Cauchy()),
+            st.Points(SCATTERED, np.arange(40) % 3),
+            "separable",
+        ),
         (Drifting(), st.Points(SCATTERED[np.arange(60) % 2], np.arange(60) // 2), "markov"),
         (st.Gaussian(1, 2) + st.Noise(), SCATTERED, "spectral"),
-        pytest.param(st.Gaussian(1, 2) + st.Exponential(), SCATTERED, "spectral + vecchia", marks=slow),
+        pytest.param(
+            st.Gaussian(1, 2) + st.Exponential(), SCATTERED, "spectral + vecchia", marks=slow
+        ),
         pytest.param(Tilted(), st.Grid((8, 5)), "vecchia", marks=slow),
     ],
 )

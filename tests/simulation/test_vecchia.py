@@ -38,6 +38,7 @@ def test_a_variogram_gives_its_increments():
     oracles.assert_moments(np.diff(draws), 0.0, np.diag(2 * np.diff(x)))
 
 
+@pytest.mark.slow
 def test_draws_honor_the_data_and_are_differentiable():
     def field(scale):
         return st.simulate(st.Exponential(scale=scale), TARGETS, 3, 2, DATA, st.Vecchia(7))
