@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from stjax.core.errors import EmbeddingError, InvalidModelError, whole
+from stjax.core.errors import EmbeddingError, InvalidModelError, LimitError, whole
 from stjax.core.lattice import Lattice, covariance_at
 from stjax.core.model import Model, Traits
 from stjax.core.site import Kernel, Setting
@@ -29,6 +29,7 @@ from stjax.simulation.terms import Unwarped, isotropic, linear_map, require_visi
 
 _MOST_NODES = 2**21  # of the torus that holds one line
 _ROUGH_TOLERANCE = 2e-3  # of an embedding that has time, or a covariance from quadrature
+_MOST_LINES = 1_000_000
 _ANGLES = 400
 
 
@@ -52,6 +53,8 @@ class Bands:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lines", whole("lines", self.lines))
+        if self.lines > _MOST_LINES:
+            raise LimitError(f"lines={self.lines:,} is past the limit of {_MOST_LINES:,}.")
         if self.nodes is not None:
             object.__setattr__(self, "nodes", whole("nodes", self.nodes, 2))
 

@@ -57,8 +57,8 @@ def is_nugget(model: Model, setting: Setting) -> bool:
 
 def plan(model: Model, places: Places) -> Planned:
     setting, point, repeats = places.setting, None, None
-    grid = places.targets if isinstance(places.targets, Grid) and places.data is None else None
-    if not (model.white and grid and len(set(grid.time or ())) == len(grid.time or ())):
+    grid = isinstance(places.targets, Grid) and places.data is None
+    if not (model.white and grid and places.lattice and places.lattice.index is None):
         sites = places.sites._replace(share=places.records.share)
         moved = sites if model.white else to_host(_moved(model, setting, sites))
         point = same_point(moved)

@@ -128,7 +128,8 @@ class Simulator(eqx.Module):
         pairs = (draws + 2 - aligned) // 2
         least = math.ceil(_WORTH_A_DEVICE / self._sampler.work) if self._sampler.work else pairs + 1
         inputs = self._sampler, self._finish, key, start
-        team = Team.of(pairs, least=least) if is_concrete(inputs) and not is_staging() else Team()
+        shared = pairs >= 2 * least and is_concrete(inputs) and not is_staging()
+        team = Team.of(pairs, least=least) if shared else Team()
         total = team.padded(pairs, 1)
         numbers = team.place(start // 2 + team.own(total), total)
         shape, rows = (draws, *self.shape), None if aligned else np.int64(0) + start % 2
@@ -139,7 +140,7 @@ class Simulator(eqx.Module):
             fields = jax.device_put(fields[start % 2 :][:draws].reshape(shape))
         if is_concrete(fields) and np.isnan(np.asarray(fields)[0]).any():
             raise EmbeddingError(
-                f"The plan for {self.method} does not serve these parameter values. Make the "
+                f"The plan for {self.method} gives NaN at these parameter values. Make the "
                 "Simulator with the longest range and the smoothest shape that will be used."
             )
         return fields if self._back is None else jax.device_put(self._back(fields))

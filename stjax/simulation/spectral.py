@@ -11,6 +11,7 @@ import numpy as np
 from jax import lax
 
 from stjax.core.errors import whole
+from stjax.core.machine import require_memory
 from stjax.core.model import Model
 from stjax.core.site import Setting
 from stjax.numerics.arrays import Array, pad_rows
@@ -133,5 +134,7 @@ def plan(options: Spectral, model: Model, places: Places) -> Planned:
     setting, times, rows = replace(places.setting, records=None, bulk=False), None, None
     if offers(model, setting, "dephasing") and np.ptp(places.sites.time) > 0:
         times, rows = np.unique(places.sites.time, return_inverse=True)
+    numbers = float(options.waves) * (16 if times is None else max(16, len(times)))
+    require_memory(numbers, 4, f"A sum of {options.waves:,} waves", "Ask for fewer.")
     sampler = Waves(model, places.centered, times, rows, setting, options.waves)
     return Planned(sampler, False, f"{options.waves:,} waves; the covariance is exact on average")

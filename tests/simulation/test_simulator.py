@@ -37,7 +37,7 @@ def large(monkeypatch):
             st.Points(SCATTERED, np.arange(40) % 3),
             "separable",
         ),
-        (Drifting(), st.Points(SCATTERED[np.arange(60) % 2], np.arange(60) // 2), "markov"),
+        (Drifting(), st.Points(SCATTERED[np.arange(60) % 3], np.arange(60) // 3), "markov"),
         (st.Gaussian(1, 2) + st.Noise(), SCATTERED, "spectral"),
         pytest.param(
             st.Gaussian(1, 2) + st.Exponential(), SCATTERED, "spectral + vecchia", marks=slow
