@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint benchmark
+.PHONY: demo test test-all lint docs benchmark
 
 demo: .venv/installed
 	$(BIN)/stjax run configs/meuse.toml --out out/meuse
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict --quiet
 
 # The two variables, where a machine sets them, slow LAPACK for every contestant.
 benchmark: .venv/installed-benchmarks
