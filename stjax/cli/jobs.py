@@ -13,8 +13,8 @@ from stjax.core.points import Data, Points
 from stjax.core.tabular import Tabular
 from stjax.fitting.fit import fit
 from stjax.fitting.result import Fit
-from stjax.io.delimited import write_table
-from stjax.io.files import require_writable
+from stjax.io.delimited import DELIMITED, write_table
+from stjax.io.files import ending, require_writable
 from stjax.io.notation import parse, parse_approximation, parse_option
 from stjax.io.reading import read_with_columns
 from stjax.io.results import place_columns, prediction_layers, probability_layers
@@ -106,6 +106,8 @@ def predict(
 
 def write_result(path: Path, result: Tabular) -> None:
     """A variogram or a cross-validation as CSV. The latter's rows begin with their places."""
+    if ending(path) not in DELIMITED:
+        raise OptionError(f"This table cannot be written as {path.name}. Use .csv or .tsv.")
     columns = result.columns()
     if isinstance(result, CrossValidation):
         places = place_columns(result.data, set(columns))

@@ -19,6 +19,8 @@ Rows: TypeAlias = list[tuple[int, list[str]]]
 PREAMBLE = 50
 """The number of rows in which the header is looked for."""
 MOST_COLUMNS = 20_000
+DELIMITED = (".csv", ".tsv", ".txt", ".dat", "")
+"""The endings under which a table is written as text."""
 
 _DELIMITERS = ",;\t| "
 

@@ -14,7 +14,7 @@ from stjax.core.grid import Grid
 from stjax.core.points import Points
 from stjax.core.targets import as_points, as_targets
 from stjax.io import cubes, vectors
-from stjax.io.delimited import write_table
+from stjax.io.delimited import DELIMITED, write_table
 from stjax.io.files import ending, replacing, require_writable, translated
 from stjax.io.layers import Layers, as_dates, filled_in, flat_layers
 from stjax.io.rasters import GEOTIFF, NETCDF
@@ -24,7 +24,7 @@ from stjax.numerics.arrays import Array
 from stjax.simulation.summaries import Summary
 
 _FORMATS = {
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ""), ()),
+    **dict.fromkeys(DELIMITED, ()),
     ".parquet": ("pyarrow",),
     **dict.fromkeys((".geojson", ".gpkg"), ("geopandas",)),
     **dict.fromkeys(NETCDF, ("xarray", "netCDF4")),

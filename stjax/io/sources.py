@@ -2,17 +2,22 @@
 
 import datetime
 import json
+import re
+import zipfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from stjax.core.errors import DataError, OptionError, listed, suggest
+from stjax.core.errors import DataError, LimitError, OptionError, listed, suggest
 from stjax.core.extras import optional
 from stjax.io import rasters, vectors
 from stjax.io.delimited import PREAMBLE, Rows, find_header, read_delimited, table_of_rows
 from stjax.io.files import ending, require_readable, require_small, translated
 from stjax.io.table import Table, key
 
+MOST_CELLS = 30_000_000
+
+_FILLED = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"[^<>/]*>')
 _SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _PARQUET = (".parquet", ".geoparquet", ".pq")
 
@@ -83,6 +88,8 @@ def _read_parquet(path: Path) -> Any:
 def _read_workbook(path: Path, wanted: set[str], layer: str | None) -> Table:
     calamine = optional("python_calamine", "Reading a workbook")
     require_readable(path)
+    with translated(path, "a workbook"):
+        _require_compact(path)
     with translated(path, "a workbook"), calamine.CalamineWorkbook.from_path(str(path)) as book:
         names = book.sheet_names
         if layer is not None and layer not in names:
@@ -104,6 +111,23 @@ def _read_workbook(path: Path, wanted: set[str], layer: str | None) -> Table:
         )
     source = f"sheet {best[0]!r} of {path}" if len(names) > 1 else str(path)
     return table_of_rows(source, sheets[best[0]][headers[best[0]][1] :])
+
+
+def _require_compact(path: Path) -> None:
+    """Refuse a sheet with a far cell, since the reader would allocate every cell before it."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            rows = columns = 0
+            for cell in _FILLED.finditer(archive.read(name) if "worksheets/" in name else b""):
+                column = sum(26**k * (letter - 64) for k, letter in enumerate(cell[1][::-1]))
+                rows, columns = max(rows, int(cell[2])), max(columns, column)
+            if rows * columns > MOST_CELLS:
+                raise LimitError(
+                    f"A sheet of {path} reaches to row {rows:,} and column {columns:,}, past the "
+                    f"limit of {MOST_CELLS:,} cells. Delete any stray cells, or save it as CSV."
+                )
 
 
 def _rows(sheet: Sequence[Sequence[Any]]) -> Rows:

@@ -11,7 +11,7 @@ import numpy as np
 from stjax.core import geography
 from stjax.core.errors import DataError, OptionError, listed, suggest
 from stjax.core.extras import optional
-from stjax.io.files import ending, read_text, replacing, require_readable, translated
+from stjax.io.files import ending, read_text, replacing, require_readable, require_small, translated
 from stjax.io.table import Place, Table
 from stjax.numerics.arrays import Array
 
@@ -28,6 +28,7 @@ def read_features(path: Path, layer: str | None = None) -> Any:
         return _read_geojson(path, geopandas)
     kind = "a GeoPackage" if ending(path) == ".gpkg" else "a shapefile"
     require_readable(path, kind, _SIGNATURES[ending(path)])
+    require_small(path, path.stat().st_size)
     with translated(path, kind):
         layers = geopandas.list_layers(path.resolve()).dropna()["name"].tolist()
         if layer is None and len(layers) > 1:

@@ -43,7 +43,8 @@ def test_validate(stjax, meuse_fit):
     )
 
 
-def test_a_transform_blocks_and_probabilities_on_cells_in_a_geotiff(stjax):
+@pytest.mark.slow
+def test_a_transform_and_probabilities_on_cells_in_a_geotiff(stjax):
     model = "Exponential(fixed(0.7), fixed(450)) + Nugget(fixed(0.05))"
     study = *MEUSE[:-1], "zinc", "--crs", 28992, "--model", model, "--transform", "log"
     assert stjax("fit", *study, "--out", "fit.json")[0] == 0
@@ -114,6 +115,7 @@ def test_the_config_of_an_untidy_file_runs_as_it_stands(stjax):
         (["variogram", MEUSE[0], *MEUSE[3:]], "--coords x,y"),
         (["variogram", *MEUSE, "--bins", "ten"], "must be a number"),
         (["variogram", *MEUSE, "--out", "v.csv", "--plot", "v.bmp"], "Use .png"),
+        (["variogram", *MEUSE, "--out", "v.xlsx"], "Use .csv"),
         (["init", DATA / "irish_wind.csv"], "--stations"),
         (["validate", DATA / "meuse.csv"], "not a whole saved fit"),
         (["fit", *MEUSE, "--model", "Nugget()", "--transform", "lgo", "--out", "f"], "'Log'"),

@@ -135,6 +135,25 @@ def test_coordinates_are_checked_against_their_crs(build, message):
         build()
 
 
+def test_great_circles_go_inside_operators_that_leave_points_in_place():
+    arc, points = st.GreatCircle(st.Exponential(scale=5000)), GLOBE[:4]
+    expected = np.exp(-haversine(points, points) / 5000)
+    model = st.Coregionalized(st.Space(arc) * st.Time(st.Gaussian()), [[2, 1], [1, 2]])
+    found = model.matrix(st.Points(points, time=0, variable=0, crs=WGS84))
+    np.testing.assert_allclose(found, 2 * expected)
+    with pytest.raises(st.InvalidModelError, match="great-circle"):
+        st.Delayed(st.Coregionalized(arc), [[100, 0, 0]]).matrix(st.Points(points, crs=WGS84))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["auto", "spectral", "turning_bands", "vecchia"])
+def test_draws_on_a_grid_of_degrees_have_the_chordal_covariance(method):
+    grid = st.Grid((3, 2), (120, 50), (60, 30), crs=WGS84)
+    nodes = grid.points().coords
+    draws = st.simulate(st.Exponential(scale=8000), grid, 0, 2000, method=method)
+    oracles.assert_moments(draws, 0.0, np.exp(-chord(nodes, nodes) / 8000))
+
+
 def test_planar_degrees_draw_a_warning():
     frame = pd.DataFrame(GLOBE, columns=["Longitude", "lat_dd"])
     with pytest.warns(st.StjaxWarning, match="planar"):

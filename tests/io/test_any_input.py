@@ -162,6 +162,16 @@ def test_tables_past_a_limit(tmp_path):
         st.read(tmp_path / "book.xlsx", "x", "z")
 
 
+def test_a_far_cell_in_a_workbook_is_refused_unread(tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["AZ1000000"] = "x", 1
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(st.LimitError, match="row 1,000,000 and column 52"):
+        st.read(tmp_path / "far.xlsx", "x", "z")
+
+
 def test_rasters_past_the_limit_are_refused_unread(tmp_path):
     import netCDF4
     import rasterio

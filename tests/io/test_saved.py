@@ -57,3 +57,16 @@ def test_a_failed_save_leaves_the_old_file(meuse_fit, tmp_path):
     with pytest.raises(ValueError, match="JSON"):
         st.save(dataclasses.replace(meuse_fit, log_likelihood=np.nan), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_days_and_nanoseconds_give_one_fit_whose_time_unit_is_printed_and_saved(tmp_path):
+    days = np.arange("2005-01-01", "2005-01-31", dtype="datetime64[D]")
+    values = np.cumsum(np.random.default_rng(0).normal(size=30))
+    model = st.Time(st.Exponential())
+    coarse, fine = (
+        st.fit(model, st.Data(np.zeros(30), values, days.astype(f"datetime64[{unit}]")))
+        for unit in ("D", "ns")
+    )
+    assert repr(coarse.model) == repr(fine.model)
+    st.save(fine, tmp_path / "fit.json")
+    assert "Time unit: days" in str(st.load(tmp_path / "fit.json"))
