@@ -21,7 +21,7 @@ WGS84 = "EPSG:4326"
 _ALIASES = {"lonlat", "longlat", "wgs84", "wgs 84", "crs84", "crs:84", "ogc:crs84"}
 # The usual codes, for which pyproj need not be installed.
 _GEOGRAPHIC = {4167, 4258, 4267, 4269, 4283, 4326, 4490, 4617, 4674, 6318, 6668, 7844}
-_PROJECTED = (range(2000, 3800), range(3857, 3858), range(20000, 32767))
+_PROJECTED = (range(2000, 3800), range(3857, 3858), range(21000, 32767))
 _LONGITUDE = re.compile(r"\b(lon|long|lng|longitude)(\b|_)", re.IGNORECASE)
 _LATITUDE = re.compile(r"\b(lat|latitude)(\b|_)", re.IGNORECASE)
 

@@ -165,13 +165,13 @@ def test_planar_degrees_draw_a_warning():
 def test_the_codes_known_without_pyproj_agree_with_it():
     from pyproj.database import query_crs_info
 
-    for info in query_crs_info("EPSG", ["GEOGRAPHIC_2D_CRS", "PROJECTED_CRS"]):
+    for info in query_crs_info("EPSG", ["GEOGRAPHIC_2D_CRS", "GEOGRAPHIC_3D_CRS", "PROJECTED_CRS"]):
         if int(info.code) < 4800 or int(info.code) > 6000:
             try:
                 found = is_geographic(crs_name(info.code))
             except st.OptionError:  # in grads
                 found = True
-            assert found == (info.type.name == "GEOGRAPHIC_2D_CRS"), info.code
+            assert found == info.type.name.startswith("GEOGRAPHIC"), info.code
 
 
 def test_a_missing_extra_names_the_command_that_installs_it(monkeypatch):
