@@ -46,7 +46,9 @@ optimizer = optax.adam(optax.cosine_decay_schedule(0.08, steps))
 @jax.jit
 def step(theta, state, key):
     def loss(theta):
-        return jnp.sum((statistics(rain(plan.with_model(rebuild(theta)).draw(key, 8))) - wanted) ** 2)
+        return jnp.sum(
+            (statistics(rain(plan.with_model(rebuild(theta)).draw(key, 8))) - wanted) ** 2
+        )
 
     updates, state = optimizer.update(jax.grad(loss)(theta), state)
     return optax.apply_updates(theta, updates), state

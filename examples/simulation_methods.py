@@ -14,11 +14,11 @@ panels = [
     ("circulant", rough, grid, "circulant"),
     ("cutoff, scale 1000", st.Exponential(scale=1000), grid, "cutoff"),
     ("intrinsic, Brownian", st.PowerVariogram(), grid, "intrinsic"),
-    ("markov, time upward", st.Advected(in_time, velocity=[0.7]), series, "markov"),
+    ("markov, time up", st.Advected(in_time, velocity=[0.7]), series, "markov"),
     ("spectral", rough, grid, "spectral"),
     ("turning_bands", rough, grid, "turning_bands"),
     ("coins", round_, grid, "coins"),
-    ("turning_layers, time upward", in_time, plane, "turning_layers"),
+    ("turning_layers, time up", in_time, plane, "turning_layers"),
     ("Spectral(20)", rough, grid, st.Spectral(20)),
     ("Bands(4)", rough, grid, st.Bands(4)),
     ("Coins(2)", round_, grid, st.Coins(2)),
@@ -34,4 +34,6 @@ for panel, (title, model, targets, method) in zip(axes.flat, panels, strict=True
 figure.set_dpi(75)
 figure.canvas.draw()
 picture = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
-picture.quantize(32).save("docs/pictures/simulation_methods.png")  # a small file
+picture.quantize(32, Image.Quantize.MAXCOVERAGE).save(
+    "docs/pictures/simulation_methods.png"
+)  # a small file

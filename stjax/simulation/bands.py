@@ -219,7 +219,8 @@ def plan(options: Bands, model: Model, places: Places) -> Planned:
     line = Line(model, np.abs(places.centered).max(1), outer, layered, turned, 2)
     times, pace, rows = places.even_times() if layered else (np.zeros(1), 1.0, 0)
     stations = len(places.table.stations.record) if layered else places.count
-    line = line._with(nodes=options.nodes or _enough_nodes(line, stations ** (1 / dim)))
+    filled = np.clip(np.count_nonzero(line.extents[: len(line.extents) - layered]), 1, dim)
+    line = line._with(nodes=options.nodes or _enough_nodes(line, stations ** (1 / filled)))
     axes = (np.arange(float(line.nodes)), times)[: 1 + layered]
     lattice = Lattice(axes, np.array([1.0, pace][: 1 + layered]), None)
     ring = Embedded.on(lattice, line, Setting(1, layered))
