@@ -36,3 +36,15 @@ def test_a_free_smoothness_on_meuse_reaches_the_gaussian_limit_and_says_so(meuse
     targets = st.read_targets(DATA / "meuse_grid.csv", like=meuse)
     fields = fit.simulate(targets, key=0, draws=100)
     assert abs(fields.mean(0) - fit.krige(targets).mean).max() < 0.25
+
+
+@pytest.mark.slow
+def test_the_posterior_example(capsys, monkeypatch, tmp_path):
+    pytest.importorskip("numpyro")
+    (tmp_path / "docs" / "pictures").mkdir(parents=True)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = runpy.run_path("examples/posterior.py")
+    assert "0 divergent" in capsys.readouterr().out
+    for name, (low, high) in names["profile"].items():
+        assert name not in names["draws"] or low < names["draws"][name].mean() < high

@@ -47,7 +47,8 @@ def as_html(above: Iterable[str], rows: Sequence[Sequence[str]], below: Iterable
     """Lines around a table whose first row is its header. All text stays text, for MathJax too."""
 
     def tagged(tag: str, texts: Iterable[str]) -> str:
-        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+        style = "" if tag == "div" else ' style="padding: 0.15em 0.6em; text-align: right"'
+        return "".join(f"<{tag}{style}>{escape(text)}</{tag}>" for text in texts)
 
     body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in rows[1:])
     table = f"<table><thead><tr>{tagged('th', rows[0])}</tr></thead><tbody>{body}</tbody></table>"

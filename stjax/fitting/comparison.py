@@ -156,7 +156,7 @@ def _same_trend(a: Fit, b: Fit) -> bool:
         trend.basis(fit.data._sites())[np.lexsort(_records(fit).T)]
         for trend, fit in zip(trends, (a, b), strict=True)
     )
-    return (
+    return bool(
         ours.shape == theirs.shape
         and np.linalg.norm(ours - theirs @ (theirs.T @ ours)) < 1e-7
         and abs(trends[0].log_determinant - trends[1].log_determinant) < 1e-6

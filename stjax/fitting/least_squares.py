@@ -51,6 +51,13 @@ class VariogramFit(Tabular):
         }
         return {"parameter": list(rows), "estimate": list(rows.values())}
 
+    def _shown(self) -> dict[str, Any]:
+        """Without long arrays, such as known variances by row."""
+        long = {name for name, value in self.model.parameters().items() if np.size(value) > 49}
+        table = self.columns()
+        kept = [name.partition("[")[0] not in long for name in table["parameter"]]
+        return {header: np.compress(kept, column) for header, column in table.items()}
+
     def _title(self) -> str:
         total = f"weighted sum of squares {self.sum_of_squares:.6g}"
         return f"Least-squares fit to {len(self.variogram):,} bins: {total}"

@@ -38,7 +38,7 @@ class Objective(eqx.Module):
         chart = Chart(model, problem.setting, redundant(model) | spare, ranges)
         require_reach(chart)
         paths, slots = amplitude(model) or [], chart.free()
-        scaling = [
+        scaling: list[Array] = [
             slot.domain.scaling(slot.value)
             if slot.path in paths
             else np.zeros(np.size(slot.domain.unconstrain(slot.value)))

@@ -41,7 +41,7 @@ def with_best_power(fit_at: Callable[[float, Model | None], "Fit"]) -> "Fit":
         best, error = max(ends, key=at), np.nan
     else:
         search = minimize_scalar(lambda p: -at(p), bounds=POWERS, options={"xatol": 1e-3})
-        best = float(search.x)
+        best = round(float(search.x), 3)
         bend = 2 * at(best) - at(best - _WIDTH) - at(best + _WIDTH)
         error = _WIDTH / np.sqrt(bend) if bend > 0 else np.nan
     found = max(fit_at(best, None), fits[best], key=height)

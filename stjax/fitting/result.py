@@ -177,7 +177,7 @@ class Fit:
         approximation: Any = "auto",
     ) -> Simulator:
         """The `Simulator` behind `simulate`. Its draws are on the scale of the observations."""
-        fitted = Fitted(self._predictor, self._usual, self.transform and self.transform.inverse)
+        fitted = Fitted(self._predictor, self._usual, getattr(self.transform, "inverse", None))
         options = {"mean": self.mean, "noise": noise, "approximation": approximation}
         return Simulator(self.model, targets, self.data, method, _fitted=fitted, **options)
 

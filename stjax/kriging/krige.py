@@ -152,8 +152,8 @@ def krige_with(
     if covariance and isinstance(ready, Predictor):
         matrix = jnp.fill_diagonal(ready.error_covariance(sites, block)[0], variance, inplace=False)
     mean = mean.reshape(targets.shape + data.values.shape[1:])
-    moments = jax.device_put((mean, variance.reshape(targets.shape)))
-    return Prediction(*moments, matrix, crs=data.crs)._on_original_scale(transform)
+    mean, variance = jax.device_put((mean, variance.reshape(targets.shape)))
+    return Prediction(mean, variance, matrix, crs=data.crs)._on_original_scale(transform)
 
 
 def _answered(predictor: Predictor | LocalPredictor, mean: Any) -> Any:

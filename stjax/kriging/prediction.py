@@ -103,8 +103,8 @@ class Prediction(eqx.Module):
         if transform is None:
             return self
         mean, deviation = self._normal
-        moments = jax.device_put(transform._moments(mean, deviation**2))
-        return Prediction(*moments, None, self, transform, self.crs)
+        mean, variance = jax.device_put(transform._moments(mean, deviation**2))
+        return Prediction(mean, variance, None, self, transform, self.crs)
 
     @property
     def _normal(self) -> tuple[Array, Array]:

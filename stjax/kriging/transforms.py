@@ -217,7 +217,7 @@ class NormalScore(Transform):
             values, scores = np.r_[low, values], np.r_[min(-5, scores[0] - 1), scores]
         if high > values[-1]:
             values, scores = np.r_[values, high], np.r_[scores, max(5, scores[-1] + 1)]
-        return replace(self, values=values, scores=scores)
+        return replace(self, values=tuple(values), scores=tuple(scores))
 
 
 TRANSFORMS: dict[str, Any] = {"log": Log, "boxcox": BoxCox, "normalscore": NormalScore}

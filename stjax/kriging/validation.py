@@ -164,7 +164,9 @@ def cross_validate_with(
     pooled, names = scores(served), data.names.variables or range(data.variables)
     by_variable = {names[0]: pooled}
     if data.variables > 1:
-        members = {name: served & (sites.variable == v) for v, name in enumerate(names)}
+        members: dict[Any, Array] = {
+            name: served & (sites.variable == v) for v, name in enumerate(names)
+        }
         by_variable = {name: scores(rows) for name, rows in members.items() if rows.any()}
     return CrossValidation(
         prediction=prediction,

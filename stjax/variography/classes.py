@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -66,7 +65,7 @@ class Directions:
 
     @staticmethod
     def of(azimuth: Any, dip: Any, tolerance: Any, bandwidth: Any, dim: int) -> "Directions | None":
-        if isinstance(tolerance, bool) or not (isinstance(tolerance, Real) and 0 < tolerance <= 90):
+        if above_zero("tolerance", tolerance) > 90:
             raise OptionError(f"tolerance={tolerance!r} must be degrees above 0 and up to 90.")
         if azimuth is None:
             if dip is not None or bandwidth is not None:
@@ -80,7 +79,8 @@ class Directions:
         if 1 not in (len(azimuth), len(dip)) and len(azimuth) != len(dip):
             raise OptionError("Give one dip for all azimuths, or one for each.")
         width = None if bandwidth is None else above_zero("bandwidth", bandwidth)
-        return Directions(*np.broadcast_arrays(azimuth, dip), float(tolerance), width)
+        azimuth, dip = np.broadcast_arrays(azimuth, dip)
+        return Directions(azimuth, dip, float(tolerance), width)
 
     @property
     def cosine(self) -> float:

@@ -62,10 +62,10 @@ def variogram(
     sums = np.stack([_sums(s, estimator, distances, directions, times, shape) for s in found], 1)
     sums[0, ..., -1] = 0
     sums[0, ..., 0] *= distances.edges[0] == 0
-    which, direction, step, _ = filled = np.nonzero(sums[0])
+    which, direction, step, _ = np.nonzero(sums[0])
     if not len(which):
         raise no_pairs(distances.edges[-1])
-    pairs, lags, totals, elapsed = sums[:, *filled]
+    pairs, lags, totals, elapsed = sums[:, sums[0] > 0]
     count, variables = pairs * data.replicates, np.array([s.variables for s in found])[which]
     several = data.variables > 1
     return Variogram(
@@ -101,7 +101,7 @@ def _sums(
     def job(blocks: Iterator[Pairs]) -> Array:
         sums = np.zeros((4, *shape, size))
         for pairs in blocks:
-            elapsed = None
+            elapsed: Array = None
             if times:
                 near = np.abs(pairs.difference(sample.time)) <= times.reach
                 pairs = pairs.where(near & (pairs.distance <= 2 * distances.edges[-1]))

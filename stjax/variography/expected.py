@@ -51,7 +51,7 @@ def probes_for(model: Model, variogram: "Variogram") -> Probes:
         units = unit_vectors(variogram.azimuth, dip)[:, None, :dim]
     start = np.stack(sites.axes, -1) * (placed or bool(setting.sphere))
     if setting.sphere:  # a chord that long dips below the horizon
-        east, north = np.moveaxis(east_and_north(sites.axes), 1, -1)
+        east, north = np.moveaxis(np.array(east_and_north(sites.axes)), 1, -1)
         down = np.minimum(lags / (2 * RADIUS), 1)
         level = units[..., :1] * east + units[..., 1:] * north
         units = np.sqrt(1 - down**2) * level - down * start / RADIUS

@@ -1,6 +1,7 @@
 """The values whose differences a variogram averages, and the estimators that average them."""
 
 import warnings
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ def samples(data: Data, cross: bool = True) -> list[Sample]:
     means = np.zeros((data.variables, point.max() + 1, values.shape[1]))
     np.add.at(means, (sites.variable, point), values * sites.share[:, None])
     labels = data.names.variables or range(data.variables)
-    for i, j in zip(*np.triu_indices(data.variables, 1), strict=True):
+    for i, j in combinations(range(data.variables), 2):
         shared, at, _ = np.intersect1d(point[members[i]], point[members[j]], return_indices=True)
         if len(shared) > 1:
             found.append(sample((i, j), members[i][at], means[i, shared], means[j, shared]))

@@ -141,7 +141,7 @@ def variogram_map(
     def job(blocks: Iterator[Pairs]) -> Array:
         sums = np.zeros((2, cells**2))
         for pairs in blocks:
-            sign = 1.0
+            sign: Array = 1.0
             if times:
                 pairs = pairs.where(times.holds(lag, np.abs(pairs.difference(sample.time))))
                 sign = np.where(pairs.difference(sample.time) * lag < 0, -1.0, 1.0)

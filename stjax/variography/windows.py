@@ -57,7 +57,7 @@ def window_sums(
         return np.r_[column, np.nan][members]
 
     edges = np.r_[-1.0, distances.edges * SLACK, np.full(_WIDEST, np.nan)]
-    cone = [None] * 3
+    cone: list[Array] = [None] * 3
     if directions:
         units = unit_vectors(directions.azimuth, directions.dip)[:, : sample.coords.shape[1]]
         cone = [units, np.float64(directions.cosine), directions.bandwidth]
@@ -68,7 +68,8 @@ def window_sums(
         edges,
         *cone,
     )
-    team, total, width = Team.of(len(sample.rows)), 0.0, 0
+    team, width = Team.of(len(sample.rows)), 0
+    total: Array = 0.0
     size = _JOBS * team.size
     with progress_bar(None, len(tiles.members)) as report:
         for done, spans in _spans(tiles, distances, layout.units, directions):

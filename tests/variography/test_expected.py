@@ -42,3 +42,15 @@ def test_great_circle_models_meet_chordal_lags():
         st.GreatCircle(st.Exponential(1, 6371))
     )
     np.testing.assert_allclose(expected, 1 - np.exp(-np.radians([60, 90])))
+
+
+def test_a_nonstationary_model_is_averaged_over_the_datas_places():
+    class Ramp(st.Model):
+        """The field x^2 e, with one standard normal e."""
+
+        def covariance(self, a, b):
+            return (a.axes[0] * b.axes[0]) ** 2
+
+    x = np.linspace(100, 200, 64)
+    variogram = st.variogram(st.Data(x, x**2), [0, 2, 4])
+    np.testing.assert_allclose(variogram.expected(Ramp()), variogram.gamma, rtol=0.03)
