@@ -10,9 +10,10 @@ def fit_back(truth, start, columns, replicates=30, **options):
     matrix = np.asarray(truth.matrix(st.Points(**columns)))
     normals = np.random.default_rng(1).normal(size=(len(matrix), replicates))
     data = st.Data(values=np.linalg.cholesky(matrix) @ normals, **columns)
-    fit = st.fit(start, data, "ml", mean=0, **options)
+    method, mean = ("reml", None) if "covariates" in columns else ("ml", 0)
+    fit = st.fit(start, data, method, mean, **options)
     assert fit.converged, fit
-    assert fit.log_likelihood > st.log_likelihood(truth, data, "ml", 0, fit.approximation)
+    assert fit.log_likelihood > st.log_likelihood(truth, data, method, mean, fit.approximation)
     return fit
 
 

@@ -97,7 +97,8 @@ def test_holds_leave_every_vector_valid(held):
         assert len(st.unconstrain(model, 2)[0]) == len(theta)
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(5, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [3, 5])
 def test_one_table_serves_every_pair_of_variables(count):
     rng = np.random.default_rng(0)
     where = st.Points(rng.uniform(size=(60, 2)), variable=np.arange(60) % count)
