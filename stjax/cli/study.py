@@ -99,7 +99,7 @@ def _compute(config: dict[str, Any], formats: list[str]) -> Study:
         study.validation = result.cross_validate(**judging)
     if targets is not None:
         study.layers = jobs.predict(result, targets, kriging)[1]
-    if "simulate" in config:
+    if targets is not None and "simulate" in config:
         study.fields, study.simulation = jobs.simulate(result, targets, drawing)
     return study
 

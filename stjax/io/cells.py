@@ -14,7 +14,7 @@ NUMBER = re.compile(r"[+-]?(\d++(?:[.,]\d*+)?|[.,]\d++)([eE][+-]?\d++)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{decimal}]\d*)?")
-    for mark, decimal in [",.", ".,"]
+    for mark, decimal in [(",", "."), (".", ",")]
 }
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
 _TYPOGRAPHIC = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)} | str.maketrans(
@@ -55,7 +55,7 @@ def is_code(values: Array, codes: Sequence[str | float]) -> Array:
     found = np.array([float(label(str(code))) for code in codes if NUMBER.fullmatch(str(code))])
     with np.errstate(over="ignore"):
         single = found.astype(np.float32).astype(float)
-    huge = [np.isclose(values, code, 1e-5, 0) for code in found if abs(code) >= _HUGE]
+    huge: list[Array] = [np.isclose(values, code, 1e-5, 0) for code in found if abs(code) >= _HUGE]
     return np.any([np.isin(values, np.r_[found, single]), *huge], 0)
 
 

@@ -191,7 +191,7 @@ def _beside(config: Path, name: str) -> Path:
 
 def _flattened(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads the bare key Matern.scale as a table within a table."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in table.items():
         inner = _flattened(value) if isinstance(value, dict) else {None: value}
         found |= {name if key is None else f"{name}.{key}": item for key, item in inner.items()}

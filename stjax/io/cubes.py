@@ -31,14 +31,14 @@ class Cube(NamedTuple):
         return *(len(level.values) for level in self.levels), *self.raster.shape[::-1]
 
     @property
-    def index(self) -> tuple[Array, ...]:
+    def cells(self) -> tuple[Array, ...]:
         return *(level.index for level in self.levels), *self.raster.cells[::-1]
 
     def filled(self, values: Array) -> Array:
         shape = *values.shape[:-1], *self.shape
         require_memory(math.prod(shape), 3, f"A raster of shape {shape}", "Write a table.")
         cube = np.full(shape, np.nan)
-        cube[..., *self.index] = values
+        cube[..., *self.cells] = values
         return cube
 
 
@@ -49,7 +49,7 @@ def find_cube(targets: Points) -> Cube | None:
     cube = Cube(raster, levels(targets))
     if math.prod(cube.shape[:-2]) > len(targets) * 10:
         return None
-    cells = np.ravel_multi_index(cube.index, cube.shape)
+    cells = np.ravel_multi_index(cube.cells, cube.shape)
     return cube if len(np.unique(cells)) == len(targets) else None
 
 

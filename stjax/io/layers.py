@@ -45,7 +45,7 @@ def filled_in(points: Points, crs: str | None) -> Names:
 
 def flat_layers(layers: Layers) -> Layers:
     """One vector for each name, with stacks numbered from 1."""
-    found = {}
+    found: Layers = {}
     for name, values in layers.items():
         rows = {f"{name}_{k}": row for k, row in enumerate(values, 1)} if values.ndim > 1 else None
         found |= {name: values} if rows is None else rows

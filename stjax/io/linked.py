@@ -41,7 +41,7 @@ class Linked(Table):
         text = table.where(np.unique(index[rows]))
         if self.stations is None:
             return text
-        return f"{text}, for {listed(np.unique(self.stations[rows]))}"
+        return f"{text}, for {listed(np.unique(self.stations[rows]).tolist())}"
 
     def is_text(self, name: str) -> bool:
         return self._part(name)[0].is_text(name)

@@ -40,8 +40,9 @@ def read_geotiff(path: Path) -> Table:
     x, y = at.c + at.a * column + at.b * row, at.f + at.d * column + at.e * row
     axes = geography.axis_names(crs)
     found = {f"band_{k}": band for k, band in enumerate(bands, 1)}
-    found |= {path.stem: bands[0]} if len(bands) == 1 else {}
     found |= {name: band for name, band in zip(described, bands, strict=True) if name}
+    if len(bands) == 1 and key(path.stem) not in map(key, found):
+        found[path.stem] = bands[0]
     found |= {"x": x, "y": y, axes[0]: x, axes[1]: y}
     frame = (x.min(), abs(at.a), shape[1]), (y.min(), abs(at.e), shape[0])
     place = Place(axes, crs, None, None if at.b or at.d else frame, True)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -174,8 +175,11 @@ class Table:
         if hasattr(column, "isna") and np.asarray(column).dtype == object:
             return column.to_numpy(object, na_value="")
         if np.ma.isMaskedArray(column) and column.dtype.kind in "biuf":
-            return column.astype(float).filled(np.nan)
-        return np.asarray(column, object if self.lines is not None else None)
+            return np.ma.filled(column.astype(float), np.nan)
+        with suppress(ValueError):  # cells that are lists are refused later, as any text is
+            if self.lines is None and (array := np.asarray(column)).ndim == 1:
+                return array
+        return np.fromiter(column, object)
 
     def _text(self, name: str) -> Array:
         missing = {*cells.MISSING, *(self.reading.missing_codes or ())}

@@ -68,7 +68,7 @@ def read_targets(
     table = _at_times(table, names, time)
     if names.variable is not None and (variable is not None or not table.has(names.variable)):
         _refuse_both(table, "variable", names.variable)
-        wanted = names.variables if variable is None else variable
+        wanted: Any = names.variables if variable is None else variable
         table = at_each(table, names.variable, np.atleast_1d(wanted))
     elif variable is not None:
         raise OptionError("The data have one variable. Leave out variable.")

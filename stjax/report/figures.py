@@ -53,8 +53,8 @@ def draw(
             case CrossValidation(), None:
                 return diagnostics.draw_validation(canvas, subject, named(subject._title()))
             case Model(), lags if lags is not None:
-                found = {"covariance": _from_origin(subject, lags)}
-                return maps.draw_layers(canvas, *gather(found, lags), named(""))
+                values = {"covariance": _from_origin(subject, lags)}
+                return maps.draw_layers(canvas, *gather(values, lags), named(""))
             case _, targets if targets is not None and _is_result(subject):
                 points, layers = gather(subject, targets)
                 if isinstance(subject, Prediction):

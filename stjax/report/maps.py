@@ -91,8 +91,8 @@ def draw_data(canvas: Canvas, data: Data, title: str) -> Figure:
         rows, own = variable == index, grid[k :: len(present)]
         label = short(data.names.variables[index]) if data.names.variables else name
         counts = np.bincount(place[rows], minlength=len(first))
-        means = np.bincount(place[rows], values[rows].mean(1), len(first))[counts > 0]
-        means /= counts[counts > 0]
+        sums = np.bincount(place[rows], values[rows].mean(1), len(first))
+        means = sums[counts > 0] / counts[counts > 0]
         heading = f"mean {label}" if counts.max() * values.shape[1] > 1 else label
         paint(own[:1], data, [Panel(heading, first[counts > 0], means)], None, True)
         heights, edges = np.histogram(values[rows], min(40, 5 + math.isqrt(rows.sum())))

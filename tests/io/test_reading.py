@@ -234,6 +234,12 @@ def test_trends_and_their_targets(trend, columns):
     np.testing.assert_array_equal(targets.covariates, data.covariates[3:])
 
 
+@pytest.mark.parametrize("column", [[[1], [1, 2]], [[1, 2], [3, 4]], [1j, 2j]])
+def test_cells_that_are_no_numbers(column):
+    with pytest.raises(st.DataError, match="not a number"):
+        st.read({"x": [0, 1], "z": column}, "x", "z")
+
+
 def test_a_class_that_the_data_lack():
     with pytest.raises(st.DataError, match="class 'loam'"):
         st.read_targets(FRAME.assign(soil="loam"), st.read(FRAME, "x,y", "yield ~ soil"))
