@@ -55,6 +55,10 @@ class Filtered(Model):
         own = self.model.traits
         return replace(own.directional(), time=True, variables=2 if self.joint else own.variables)
 
+    @property
+    def support(self) -> Array | None:
+        return self.model.support
+
     def inner_setting(self, setting: Setting) -> Setting:
         return for_variables(setting) if self.joint else setting
 

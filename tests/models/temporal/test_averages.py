@@ -50,6 +50,7 @@ def points(count=7):
     return st.Points(rng.uniform(0, 2, (count, 2)), rng.uniform(0, 2, count), np.arange(count) % 2)
 
 
+@pytest.mark.slow
 def test_samples_tend_to_the_integral():
     model = st.ReversedGneiting(st.Exponential(0.5) + st.Gaussian()) + st.Space(st.Spherical())
     exact, sampled = (st.TimeAverage(model, 1.3, count, joint=True) for count in (None, 400))
@@ -69,6 +70,7 @@ def test_samples_are_the_mean_of_so_many_instants(stationary):
     np.testing.assert_allclose(found, expected, atol=1e-13)
 
 
+@pytest.mark.slow
 def test_kriging_the_field_honors_its_averages():
     model = st.TimeAverage(st.Time(st.Exponential(scale=2.0)), joint=True)
     daily = np.array([1.0, -2.0, 0.5])

@@ -80,6 +80,7 @@ def test_the_matern_derivative(nu):
     assert_close(st.families.matern_derivative(R / 1.3, U / 0.7, nu), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nu", [1.2, 3.3])
 def test_the_operator_agrees_with_the_closed_form(nu):
     parent = st.Metric(st.Matern(1.0, 1.3, st.bounded(nu, 1.1, None)), 1.3 / 0.7)
@@ -105,6 +106,7 @@ def test_the_composed_derivative(kappa):
     assert_close(at_lags(model), differences(parent, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("temporal", "formula"),
     [
@@ -154,6 +156,7 @@ def test_parameters_are_recovered_from_default_starts():
         assert abs(fit.model.parameters()[name] - value) < 3 * error < 1.5 * value
 
 
+@pytest.mark.slow
 def test_the_derivative_has_gradients_at_zero_lag():
     def variance(scale):
         model = st.TimeDerivative(st.Time(st.DampedOscillator(scale=scale, shape=2.0)))

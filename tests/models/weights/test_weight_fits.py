@@ -64,6 +64,16 @@ def test_a_sum_of_three_terms_is_fitted():
     assert fit.log_likelihood >= st.log_likelihood(truth, data)
 
 
+@pytest.mark.slow
+def test_weights_that_end_on_their_edge_are_reported():
+    """Differenced noise has no power at frequency 0, so the fit runs to the boundary."""
+    values = np.diff(np.random.default_rng(0).normal(size=(21, 300)), axis=0)
+    model = st.ScaleSum(st.Gaussian(), st.fixed([1.5, 3.0]))
+    fit = st.fit(model, st.Data(np.arange(20.0), values), "ml", 0.0)
+    assert fit.converged and fit.model.weights.min() < 0
+    assert any("weights is on the edge" in note for note in fit.notes)
+
+
 def far_models(model, count=40):
     theta, rebuild = st.unconstrain(model, 2)
     return map(rebuild, 8 * np.random.default_rng(0).normal(size=(count, len(theta))))
