@@ -92,6 +92,7 @@ def test_a_transform_is_saved_whole(zinc, transform, tmp_path):
         assert copy.cross_validate().scores == fit.cross_validate().scores
 
 
+@slow
 def test_a_prior_moves_the_fit_to_the_posterior_mode(meuse, tmp_path):
     fit = st.fit(MODEL, meuse, prior={"Exponential.scale": (400, 900)}, starts=1)
     prior = stats.norm(np.log(600), np.log(1.5) / stats.norm.ppf(0.975))

@@ -27,7 +27,7 @@ def averaged(model, data, points, count, nugget=0.0):
     "engine",
     [
         {"covariance": True},
-        {"neighbors": 25},
+        pytest.param({"neighbors": 25}, marks=pytest.mark.slow),
         pytest.param({"approximation": st.Vecchia(25)}, marks=pytest.mark.slow),
     ],
     ids=str,
