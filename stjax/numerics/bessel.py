@@ -11,7 +11,7 @@ from jax import lax
 
 from stjax.numerics.arrays import Array
 from stjax.numerics.debye import debye_sums
-from stjax.numerics.elementary import exp_ratio, horner, log, log1p, power, root
+from stjax.numerics.elementary import capped, exp_ratio, horner, log, log1p, power, root
 from stjax.numerics.gamma import log_gamma_peak
 from stjax.numerics.table import Profile, evaluator, tabulate, tabulate_among, value_table
 
@@ -38,7 +38,7 @@ def matern_of_square(nu: Array, table: bool, values: Array = None) -> Callable[[
     if table:
         look_up = tabulate(_MATERN, nu, unit, values=values, constants=1)
         return lambda q: look_up(q * shrink)
-    return lambda q: _MATERN(jnp.minimum(q * shrink, 1e7), nu, unit)
+    return lambda q: _MATERN(capped(q * shrink, 1e7), nu, unit)
 
 
 def matern_among(orders: Array, table: bool, values: Array = None) -> Callable[..., Array]:
@@ -57,7 +57,7 @@ def matern_among(orders: Array, table: bool, values: Array = None) -> Callable[.
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def half_integer_matern(p: int, q: Array) -> Array:
     """M for nu = p + 1/2: a polynomial of degree p in r, times exp(-r)."""
-    r = jnp.minimum(root(q), 1e3)
+    r = capped(root(q), 1e3)
     terms = [2**k * math.comb(p, k) / math.perm(2 * p, k) for k in range(p + 1)]
     return horner(terms, r) * jnp.exp(-r)
 

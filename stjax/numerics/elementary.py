@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from stjax.numerics.arrays import Array
+from stjax.numerics.arrays import Array, namespace
 
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _EXP = [1 / math.factorial(k) for k in range(14)]
@@ -93,6 +93,20 @@ def cos_of_turns(turns: Array) -> Array:
     rest = turns - jnp.floor(turns + 0.5)
     half = horner(_HALF_ANGLE, rest * rest)
     return 2 * half * half - 1
+
+
+def capped(x: Array, top: Array) -> Array:
+    """The lesser of x and top, for values that are differentiated.
+
+    The slope of `jnp.minimum` tests whether the result equals x. XLA may compute x a second time
+    with other rounding, and the slope is then silently 0.
+    """
+    return namespace(x, top).where(x > top, top, x)
+
+
+def floored(x: Array, bottom: Array) -> Array:
+    """The greater of x and bottom. See `capped`."""
+    return namespace(x, bottom).where(x < bottom, bottom, x)
 
 
 def root(q: Array) -> Array:

@@ -11,7 +11,7 @@ from stjax.core.parameters import parameter
 from stjax.core.site import Setting
 from stjax.models.radial.base import Function, Radial
 from stjax.numerics.arrays import Array
-from stjax.numerics.elementary import exprel, horner, log1p, root
+from stjax.numerics.elementary import capped, exprel, horner, log1p, root
 from stjax.numerics.gamma import draw_log_gamma
 
 _SHAPE = Interval(1.0, ends="[)", reason="a value below 1 gives the same model at another scale")
@@ -25,7 +25,7 @@ def ricker(r: Array) -> Array:
 
 
 def _ricker(q: Array) -> Array:
-    q = jnp.minimum(q, 1e4)
+    q = capped(q, 1e4)
     return (1 - 2 * q) * jnp.exp(-q)
 
 
@@ -69,7 +69,7 @@ def _second_order(total: Array, product: Array, size: Array, excess: Function) -
 
     def both(q: Array) -> tuple[Array, Array]:
         near = q < (0.2 / size) ** 2
-        small, r = jnp.where(near, q, 0.0), jnp.sqrt(jnp.where(near, 1.0, jnp.minimum(q, 1e6)))
+        small, r = jnp.where(near, q, 0.0), jnp.sqrt(jnp.where(near, 1.0, capped(q, 1e6)))
         drop, decay = product * small * horner(series, -size * root(small)), jnp.exp(-r)
         extra = excess(r) * decay
         return jnp.where(near, 1 - drop, decay + extra), jnp.where(

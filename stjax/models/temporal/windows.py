@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 
 from stjax.numerics.arrays import Array
-from stjax.numerics.elementary import exprel, horner
+from stjax.numerics.elementary import exprel, floored, horner
 
 _BEND = [(-1) ** n / math.factorial(n) for n in range(2, 13)]
 _NODES, _WEIGHTS = (x / 2 for x in np.polynomial.legendre.leggauss(7))
@@ -38,7 +38,7 @@ def exponential_means(v: Array, w: Array) -> tuple[Array, Array]:
     part = near / w
     short = (1 + part) ** 2 * _bend(w + near) + (1 - part) ** 2 * _bend(w - near)
     long = 2 * (w - near) + jnp.exp(-w - near) + jnp.exp(near - w) - 2 * jnp.exp(-near)
-    within = jnp.where(w < 1, short - 2 * part**2 * _bend(near), long / jnp.maximum(w, 0.5) ** 2)
+    within = jnp.where(w < 1, short - 2 * part**2 * _bend(near), long / floored(w, 0.5) ** 2)
     return once, jnp.where(overlap, within, level**2 * jnp.exp(jnp.where(overlap, 0.0, w - v)))
 
 

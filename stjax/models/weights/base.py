@@ -9,6 +9,7 @@ from typing import Any
 
 import equinox as eqx
 import numpy as np
+from jax import lax
 
 from stjax.core.domains import Domain
 from stjax.core.errors import InvalidModelError, OptionError, whole
@@ -16,9 +17,10 @@ from stjax.core.model import Model
 from stjax.core.parameters import Hold
 from stjax.core.structure import Path, children
 from stjax.models.weights.ratios import Span
-from stjax.models.weights.sets import Beside, Shares
+from stjax.models.weights.sets import Beside, Shares, greatest
 from stjax.models.weights.terms import Order, is_rigid, value_at
 from stjax.numerics.arrays import Array, is_concrete, namespace
+from stjax.numerics.elementary import capped, floored
 
 MOST_TERMS = 12
 FAR = 1e30
@@ -34,7 +36,7 @@ def combined(weights: Sequence[Array], functions: Sequence[Callable[..., Array]]
 def corners(spans: Sequence[Span]) -> Array:
     """Log densities at each corner of the spans, after that of the term that they refer to."""
     xp = namespace(spans)
-    ends = xp.clip(xp.array([[0.0, 0.0], *spans]), -FAR, FAR)
+    ends = capped(floored(xp.array([[0.0, 0.0], *spans]), -FAR), FAR)
     picks = np.array([(0, *pick) for pick in itertools.product((0, 1), repeat=len(spans))])
     return ends[np.arange(len(ends)), picks]
 
@@ -107,13 +109,13 @@ class Signed(Model):
 def least(spectra: Array, others: Array, asked: Array) -> Array:
     """The least weight of one term that keeps the sum from being negative in any of the rows."""
     xp = namespace(spectra, others)
-    peak = xp.where(others != 0, spectra, spectra.min()).max(1)
-    summands = others * xp.exp(xp.minimum(spectra - peak[:, None], 600.0))
+    peak = _frozen(xp.where(others != 0, spectra, spectra.min()).max(1))
+    summands = others * xp.exp(capped(spectra - peak[:, None], 600.0))
     top = peak - spectra[:, np.argmax(asked)]
     total = summands.sum(1)
     total = xp.where(xp.abs(total) < 1e-14 * xp.abs(summands).sum(1), 0.0, total)
-    need = 0.0 - total * xp.exp(xp.minimum(top, 600.0))
-    return xp.where(top < 600, need, xp.where(total < 0, math.inf, -math.inf)).max()
+    need = 0.0 - total * xp.exp(capped(top, 600.0))
+    return greatest(xp.where(top < 600, need, xp.where(total < 0, math.inf, -math.inf)))
 
 
 def shares(model: Any, dim: int) -> Shares:
@@ -121,14 +123,20 @@ def shares(model: Any, dim: int) -> Shares:
     count = model._count()
 
     def lowest(weights: Array) -> Array:
-        return (_proportions(model._spectra(weights, np.ones(count, bool), dim)) @ weights).min()
+        rows = _proportions(model._spectra(weights, np.ones(count, bool), dim))
+        return -greatest(-(rows @ weights))
 
     reason = f"{model._failure} in {dim} dimension(s)"
     return Shares(count, lowest, lambda: _proportions(model._probes(dim)), reason)
 
 
+def _frozen(level: Array) -> Array:
+    """A level that cancels from the result, and so needs no slope."""
+    return level if is_concrete(level) else lax.stop_gradient(level)
+
+
 def _proportions(spectra: Array) -> Array:
-    densities = namespace(spectra).exp(spectra - spectra.max(1, keepdims=True))
+    densities = namespace(spectra).exp(spectra - _frozen(spectra.max(1, keepdims=True)))
     return densities / densities.sum(1, keepdims=True)
 
 

@@ -12,7 +12,7 @@ from stjax.core.site import Setting
 from stjax.models.radial.base import Function, Radial
 from stjax.models.radial.powers import EXPONENT, held_at_top, powered
 from stjax.numerics.arrays import Array
-from stjax.numerics.elementary import horner, log, log1p, power
+from stjax.numerics.elementary import capped, horner, log, log1p, power
 from stjax.numerics.gamma import log_gamma_peak
 
 _EULER = 0.5772156649015329
@@ -32,7 +32,7 @@ def _log_root(x: Array) -> Array:
 
 
 def _log_gamma_ratio(x: Array) -> Array:
-    x = jnp.minimum(x, 1e300)
+    x = capped(x, 1e300)
     one = jnp.abs(x - 1) < _SERIES
     t, safe = jnp.where(one, x - 1, 0.0), jnp.where(one | (x < 1e-300), 2.0, x)
     series = horner(_NEAR_ONE, t) / ((1 + t) * horner(_LOG, t))

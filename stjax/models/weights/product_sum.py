@@ -19,6 +19,7 @@ from stjax.models.weights.ratios import Span, span, weight_range
 from stjax.models.weights.sets import Weight
 from stjax.models.weights.terms import as_correlation, is_rigid, ordering, require_comparable
 from stjax.numerics.arrays import Array, namespace
+from stjax.numerics.elementary import floored
 
 _AXES = {"space": Space, "time": Time}
 
@@ -28,7 +29,7 @@ def _room(model: "ProductSum", dim: int, own: int, other: Array) -> Weight:
     ends = [weight_range(found) for found in model._spans(dim)]
     (low, high), (other_low, other_high), xp = ends[own], ends[1 - own], namespace(ends, other)
     taken = other / xp.where((other < 0) & (other_low < 0), other_low, other_high)
-    left = xp.maximum(1 - taken, 1e-300)
+    left = floored(1 - taken, 1e-300)
     reason = f"beyond that, beside the other weight, it is not valid in {dim} dimension(s)"
     return Weight(left * low, left * high, reason=reason)
 

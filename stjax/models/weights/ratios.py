@@ -14,6 +14,7 @@ from stjax.models.weights.taxicab import Taxicab, is_mixture
 from stjax.models.weights.terms import as_correlation, factors, require_comparable, smoothness
 from stjax.numerics.arrays import Array, is_concrete, namespace, to_host
 from stjax.numerics.compiling import compiled, on_host
+from stjax.numerics.elementary import capped, floored
 from stjax.numerics.gamma import log_rising
 
 Span: TypeAlias = tuple[Array, Array]
@@ -55,9 +56,9 @@ def _span(first: Any, second: Any, k: int) -> Span:
         return stretched(log_s, k, None)
     if nu1 is None:
         p = nu2 + k / 2
-        turn = xp.maximum(xp.log(4 * p) - 2 * log_s, 0.0)
+        turn = floored(xp.log(4 * p) - 2 * log_s, 0.0)
         high = k * (log_s - math.log(2)) - _log_height(nu2, k) + p * (turn + xp.expm1(-turn))
-        return -math.inf, xp.maximum(high, 0.0)
+        return -math.inf, floored(high, 0.0)
     equal, rougher = nu1 == nu2, nu1 < nu2
     rough, smooth = xp.where(rougher, nu1, nu2), xp.where(rougher, nu2, nu1 + equal * nu1)
     least = _least(xp.where(rougher, log_s, -log_s), rough, smooth, k)
@@ -73,9 +74,9 @@ def _least(log_s: Array, rough: Array, smooth: Array, k: int) -> Array:
     xp, p, gap = namespace(log_s, rough, smooth), rough + k / 2, smooth - rough
     # log(1 + scale2^2 w^2) where the ratio turns, which it does if that is positive.
     turn = xp.log1p(p / gap) + xp.log(-xp.expm1(-2 * xp.where(log_s > 0, log_s, 1.0)))
-    dip = xp.minimum(gap * turn - p * (2 * log_s - xp.log1p(gap / p)), 0.0)
+    dip = capped(gap * turn - p * (2 * log_s - xp.log1p(gap / p)), 0.0)
     at_zero = k * log_s + _log_height(rough, k) - _log_height(smooth, k)
-    return xp.minimum(at_zero + xp.where((log_s > 0) & (turn > 0), dip, 0.0), 0.0)
+    return capped(at_zero + xp.where((log_s > 0) & (turn > 0), dip, 0.0), 0.0)
 
 
 def _log_height(nu: Array, k: int) -> Array:

@@ -16,6 +16,7 @@ from jax import lax
 
 from stjax.numerics.arrays import Array
 from stjax.numerics.compiling import compiled
+from stjax.numerics.elementary import capped
 from stjax.numerics.gamma import log_rising
 
 _BEND = np.linspace(-6.0, 10.0, 48)  # the nodes around each term's own frequency
@@ -45,12 +46,12 @@ def _log_densities(axis: Axis) -> tuple[Callable[[Array], Array], Array, Array]:
     bends = -shift - jnp.where(gaussian, -math.log(4), jnp.log(p))
     low, high = bends.min() - 8, jnp.maximum(bends, -shift).max() + 14
     # Far out, the power that all Matern terms share would swamp what tells them apart.
-    steeper = p - jnp.where(gaussian, p.max(), p).min()
+    steeper = p - p[jnp.where(gaussian, jnp.inf, p).argmin()]
 
     def at(x: Array) -> Array:
         x = x[..., None]
         matern = jnp.where(x > high + 26, p * shift + steeper * x, p * jax.nn.softplus(x + shift))
-        bell = jnp.exp(jnp.minimum(x, lax.stop_gradient(400 - shift.max())) + shift) / 4
+        bell = jnp.exp(capped(x, lax.stop_gradient(400 - shift.max())) + shift) / 4
         logs = height - jnp.where(gaussian, bell, matern)
         return logs - lax.stop_gradient(logs.max(-1, keepdims=True))
 

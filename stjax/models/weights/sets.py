@@ -8,6 +8,7 @@ import numpy as np
 
 from stjax.core.domains import Domain, Interval
 from stjax.numerics.arrays import Array, is_concrete, namespace
+from stjax.numerics.elementary import capped, floored
 
 # As two terms meet, their weights grow without bound and the sum cancels. So a fit keeps the
 # logarithm of a ratio in this interval, and keeps weights below this size.
@@ -15,6 +16,11 @@ _GAP = Interval(1e-3, 25.0)
 _LARGEST = 1e6
 _SHIFT = 3.0  # puts theta = 0 at a ratio near 3
 _SLACK = 1e-10  # by how much rounding may take a value past a computed bound
+
+
+def greatest(values: Array) -> Array:
+    """A vector's maximum, by its index, so that the slope rests on no test for equality."""
+    return values[values.argmax()]
 
 
 @dataclass(frozen=True)
@@ -50,8 +56,7 @@ class Weight(Interval):
     ends: str = "[]"
 
     def _reach(self) -> Interval:
-        xp = namespace(self.low, self.high)
-        return Interval(xp.maximum(self.low, -_LARGEST), xp.minimum(self.high, _LARGEST), "[]")
+        return Interval(floored(self.low, -_LARGEST), capped(self.high, _LARGEST), "[]")
 
     def constrain(self, theta: Array) -> Array:
         return self._reach().constrain(theta)
@@ -116,12 +121,12 @@ class Shares(Domain):
     def _gauge(self, t: Array) -> Array:
         """How many times too long the step from equal weights to (1 + t) / count is."""
         xp = namespace(t, lowest := self.lowest(t))
-        limits = [-lowest, xp.abs(t).max() / _LARGEST]
+        limits = [-lowest, greatest(abs(t)) / _LARGEST]
         if math.isfinite(self.low):
-            limits.append(t.min() / (self.count * self.low - 1))
+            limits.append(greatest(-t) / (1 - self.count * self.low))
         if math.isfinite(self.high):
-            limits.append(t.max() / (self.count * self.high - 1))
-        return xp.maximum(xp.stack(limits).max(), 1e-9)
+            limits.append(greatest(t) / (self.count * self.high - 1))
+        return floored(greatest(xp.stack(limits)), 1e-9)
 
     def constrain(self, theta: Array) -> Array:
         t = theta @ self._frame()[0]
@@ -132,7 +137,7 @@ class Shares(Domain):
         t = self.count * value - 1
         gauge = self._gauge(t)
         xp = namespace(gauge)
-        return self._frame()[1] @ t * (xp.arctanh(xp.minimum(gauge, 1 - 1e-9)) / gauge)
+        return self._frame()[1] @ t * (xp.arctanh(capped(gauge, 1 - 1e-9)) / gauge)
 
     def violation(self, value: Array) -> str | None:
         if np.shape(value) != (self.count,):
