@@ -1,5 +1,6 @@
 """Sharing rows of work among cores, accelerators and machines, by `shard_map`."""
 
+import math
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +16,7 @@ from stjax.numerics.arrays import is_concrete
 from stjax.numerics.compiling import is_staging
 
 _LEAST_SHARE = 2048  # rows that make another device worth its start-up
+_LEAST_WORK = 2**19  # numbers computed that do so
 _MOST_CORES = 32  # each device keeps a copy of the points
 _ROWS, _WHOLE = PartitionSpec("rows"), PartitionSpec()
 
@@ -47,6 +49,13 @@ class Team:
                 return Team()
         ordered = sorted(devices, key=lambda device: device.process_index)
         return Team(Mesh(np.array(ordered), ("rows",)))
+
+    @staticmethod
+    def worth(rows: int, work: float, *inputs: Any) -> "Team":
+        """For rows that each compute so many numbers. A small or traced job stays on one device."""
+        least = math.ceil(_LEAST_WORK / work) if work else rows + 1
+        shared = rows >= 2 * least and is_concrete(inputs) and not is_staging()
+        return Team.of(rows, least=least) if shared else Team()
 
     @property
     def size(self) -> int:

@@ -25,7 +25,7 @@ from stjax.core.targets import as_targets, require_data
 from stjax.kriging.krige import predictor_for
 from stjax.likelihood.approximations import Vecchia
 from stjax.numerics.arrays import Array, is_concrete
-from stjax.numerics.compiling import compiled, is_staging, peek
+from stjax.numerics.compiling import compiled, peek
 from stjax.numerics.devices import Team
 from stjax.simulation import planning
 from stjax.simulation.cholesky import FEASIBLE
@@ -38,7 +38,6 @@ from stjax.simulation.summaries import Summary, summarize
 from stjax.simulation.terms import outline
 
 _BATCH = 2**24  # values drawn at a time
-_WORTH_A_DEVICE = 2**19  # of a sampler's work
 
 
 class Simulator(eqx.Module):
@@ -126,17 +125,15 @@ class Simulator(eqx.Module):
             raise OptionError(f"A key has 2^33 draws, and start={start} is past them. Use another.")
         aligned = is_concrete(start) and start % 2 == 0
         pairs = (draws + 2 - aligned) // 2
-        least = math.ceil(_WORTH_A_DEVICE / self._sampler.work) if self._sampler.work else pairs + 1
-        inputs = self._sampler, self._finish, key, start
-        shared = pairs >= 2 * least and is_concrete(inputs) and not is_staging()
-        team = Team.of(pairs, least=least) if shared else Team()
+        inputs = self._sampler, self._finish, key
+        team = Team.worth(pairs, self._sampler.work, inputs, start)
         total = team.padded(pairs, 1)
         numbers = team.place(start // 2 + team.own(total), total)
         shape, rows = (draws, *self.shape), None if aligned else np.int64(0) + start % 2
         if team.mesh is None:
-            fields = _draw(*inputs[:3], numbers, rows, shape)
+            fields = _draw(*inputs, numbers, rows, shape)
         else:
-            fields = np.asarray(_draw_across(*inputs[:3], numbers, team, count))
+            fields = np.asarray(_draw_across(*inputs, numbers, team, count))
             fields = jax.device_put(fields[start % 2 :][:draws].reshape(shape))
         if is_concrete(fields) and np.isnan(np.asarray(fields)[0]).any():
             raise EmbeddingError(

@@ -15,8 +15,9 @@ from jax import lax
 from stjax.core.lattice import Lattice, covariance_at, covariance_on_torus, on_mesh
 from stjax.core.model import Model
 from stjax.core.site import Kernel, Setting, Site, cross
-from stjax.numerics.arrays import Array, pad_rows
+from stjax.numerics.arrays import Array, pad_rows, to_host
 from stjax.numerics.compiling import compiled
+from stjax.numerics.devices import Team
 from stjax.numerics.fourier import fft
 from stjax.numerics.hermitian import adjoint, pivoted_roots, product
 from stjax.numerics.linalg import semidefinite_root
@@ -140,9 +141,14 @@ def spectrum(torus: Torus) -> Spectrum:
     return Spectrum(root * unit[:, None], inverse, error, jnp.stack(seams))
 
 
-@compiled
 def residual(torus: Torus, spectrum: Spectrum) -> Residual:
     """The root of K - k' C^-1 k, the covariance of the data given every node of the torus."""
+    team = Team.worth(len(torus.between.record) // 2, math.prod(torus.shape), torus, spectrum)
+    return to_host(_residual(torus, spectrum, team))
+
+
+@compiled
+def _residual(torus: Torus, spectrum: Spectrum, team: Team) -> Residual:
     kernel, count = torus.model.kernel(torus.setting), len(torus.between.record)
     axes, whitening = len(torus.size), adjoint(spectrum.inverse) / torus.nodes
 
@@ -163,11 +169,11 @@ def residual(torus: Torus, spectrum: Spectrum) -> Residual:
         return torus.project(kernel, solved.reshape(-1, *torus.shape)), lost
 
     pairs = -(-count // 2)
-    blocks = min(pairs, -(-count * math.prod(torus.shape) // _BLOCK))
+    blocks = team.padded(min(pairs, -(-count * math.prod(torus.shape) // _BLOCK)), 1)
     width = -(-pairs // blocks)
     padded = pad_rows(torus.between, 2 * blocks * width)
     grouped = jax.tree.map(lambda x: x.reshape(blocks, width, 2, *x.shape[1:]), padded)
-    explained, lost = lax.map(jax.checkpoint(block), grouped)
+    explained, lost = team.join(partial(lax.map, jax.checkpoint(block)), grouped)
     explained = explained.reshape(-1, count)[:count]
     prior = cross(kernel, torus.between, torus.between)
     root = semidefinite_root(prior - (explained + explained.T) / 2, jnp.abs(jnp.diag(prior)))

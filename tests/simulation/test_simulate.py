@@ -144,3 +144,10 @@ def test_auto_falls_back_to_cholesky_when_no_embedding_is_exact():
 def test_bad_requests(options, error, message):
     with pytest.raises(error, match=message):
         st.simulate(**{"model": FIELD, "targets": GRID, "key": 0} | options)
+
+
+@pytest.mark.slow
+def test_a_large_plan_can_be_made_inside_jit(meuse_fit):
+    targets = st.read_targets(oracles.DATA / "meuse_grid.csv", meuse_fit.data)
+    inside = jax.jit(lambda key: meuse_fit.simulate(targets, key, 2))(4)
+    np.testing.assert_allclose(inside, meuse_fit.simulate(targets, 4, 2), atol=1e-9)

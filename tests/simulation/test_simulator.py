@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import stjax as st
+from stjax.numerics import devices
 from stjax.simulation import automatic, simulator
 from tests import oracles
 from tests.own_families import Drifting, Tilted
@@ -37,7 +38,7 @@ def large(monkeypatch):
             st.Points(SCATTERED, np.arange(40) % 3),
             "separable",
         ),
-        (Drifting(), st.Points(SCATTERED[np.arange(60) % 3], np.arange(60) // 3), "markov"),
+        (Drifting(), st.Points(SCATTERED[np.arange(180) % 3], np.arange(180) // 3), "markov"),
         (st.Gaussian(1, 2) + st.Noise(), SCATTERED, "spectral"),
         pytest.param(
             st.Gaussian(1, 2) + st.Exponential(), SCATTERED, "spectral + vecchia", marks=slow
@@ -91,7 +92,7 @@ def test_a_draw_is_the_same_in_any_batch_and_on_any_device(method, monkeypatch):
     plan = st.Simulator(model, GRID, method=method)
     whole = plan.draw(5, 9)
     np.testing.assert_allclose(np.vstack(list(plan.batches(5, 9, 3))), whole, atol=1e-12)
-    monkeypatch.setattr(simulator, "_WORTH_A_DEVICE", 1)
+    monkeypatch.setattr(devices, "_LEAST_WORK", 1)
     np.testing.assert_allclose(plan.draw(5, 6, 3), whole[3:], atol=1e-12)
 
 
