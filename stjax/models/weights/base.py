@@ -123,11 +123,11 @@ def shares(model: Any, dim: int) -> Shares:
     count = model._count()
 
     def lowest(weights: Array) -> Array:
-        rows = _proportions(model._spectra(weights, np.ones(count, bool), dim))
+        rows = proportions(model._spectra(weights, np.ones(count, bool), dim))
         return -greatest(-(rows @ weights))
 
     reason = f"{model._failure} in {dim} dimension(s)"
-    return Shares(count, lowest, lambda: _proportions(model._probes(dim)), reason)
+    return Shares(count, lowest, lambda: proportions(model._probes(dim)), reason)
 
 
 def _frozen(level: Array) -> Array:
@@ -135,17 +135,14 @@ def _frozen(level: Array) -> Array:
     return level if is_concrete(level) else lax.stop_gradient(level)
 
 
-def _proportions(spectra: Array) -> Array:
+def proportions(spectra: Array) -> Array:
+    """Each row of logarithms, as shares that sum to 1."""
     densities = namespace(spectra).exp(spectra - _frozen(spectra.max(1, keepdims=True)))
     return densities / densities.sum(1, keepdims=True)
 
 
 class ManyWeights(Signed):
     """A sum with a vector of `weights`, which are equal if they are left out."""
-
-    def _probes(self, dim: int) -> Array:
-        """Rows like those of `_spectra` that do not depend on the weights."""
-        return self._spectra(None, None, dim)
 
     def _complete_weights(self) -> None:
         count, hold = self._count(), self._hold("weights")

@@ -14,6 +14,7 @@ from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, Site
 from stjax.models.weights.base import FAR, ManyWeights, Signed, combined, corners, shares
+from stjax.models.weights.polytopes import Diamond, Simplex
 from stjax.models.weights.ratios import Span, exponents, stretched, weight_range
 from stjax.models.weights.sets import Weight, stretch
 from stjax.numerics.arrays import Array, namespace
@@ -143,6 +144,11 @@ class _ManyScales(_Rescaled, ManyWeights):
         return self.weights, (1.0, *space), (1.0, *time)  # type: ignore[attr-defined]
 
 
+def _diamond(model: "ScaleSum", dim: int) -> Diamond:
+    least, most = weight_range(model._span(model.ratios, model.time_ratios, dim))
+    return Diamond(**vars(shares(model, dim)), least=least, most=most)
+
+
 class ScaleSum(_ManyScales):
     """C(h, u) = weights[0] model(h, u) + sum of weights[i] model(h / ratio_i, u / time_ratio_i).
 
@@ -155,7 +161,7 @@ class ScaleSum(_ManyScales):
 
     ratios: Array = parameter((2.0, 4.0), stretch, ndim=1)
     time_ratios: Array = parameter(None, stretch, ndim=1)
-    weights: Array = parameter(None, shares, ndim=1)
+    weights: Array = parameter(None, _diamond, ndim=1)
 
     def complete(self) -> None:
         self._complete_model("ratios", "time_ratios")
@@ -168,6 +174,10 @@ class ScaleSum(_ManyScales):
         return corners(list(zip(*self._span(self.ratios, self.time_ratios, dim), strict=True)))
 
 
+def _simplex(model: "ScaleLadder", dim: int) -> Simplex:
+    return Simplex(**vars(shares(model, dim)), heights=model._spectra(None, None, dim)[-1])
+
+
 class ScaleLadder(_ManyScales):
     """C(h, u) = sum of weights[i] model(h / a_i, u / b_i), where a and b rise from 1 by `steps`.
 
@@ -178,7 +188,7 @@ class ScaleLadder(_ManyScales):
 
     steps: Array = parameter((2.0, 2.0), stretch, ndim=1)
     time_steps: Array = parameter(None, stretch, ndim=1)
-    weights: Array = parameter(None, shares, ndim=1)
+    weights: Array = parameter(None, _simplex, ndim=1)
 
     def complete(self) -> None:
         self._complete_model("steps", "time_steps")

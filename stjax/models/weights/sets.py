@@ -13,7 +13,7 @@ from stjax.numerics.elementary import capped, floored
 # As two terms meet, their weights grow without bound and the sum cancels. So a fit keeps the
 # logarithm of a ratio in this interval, and keeps weights below this size.
 _GAP = Interval(1e-3, 25.0)
-_LARGEST = 1e6
+LARGEST = 1e6
 _SHIFT = 3.0  # puts theta = 0 at a ratio near 3
 _SLACK = 1e-10  # by how much rounding may take a value past a computed bound
 
@@ -56,7 +56,7 @@ class Weight(Interval):
     ends: str = "[]"
 
     def _reach(self) -> Interval:
-        return Interval(floored(self.low, -_LARGEST), capped(self.high, _LARGEST), "[]")
+        return Interval(floored(self.low, -LARGEST), capped(self.high, LARGEST), "[]")
 
     def constrain(self, theta: Array) -> Array:
         return self._reach().constrain(theta)
@@ -108,7 +108,7 @@ class Shares(Domain):
         metric = np.eye(self.count)
         if math.isinf(self.low) and math.isinf(self.high):
             xp = namespace(probes := self.probes())
-            metric = xp.concatenate([probes * math.sqrt(2 / len(probes)), 10 / _LARGEST * metric])
+            metric = xp.concatenate([probes * math.sqrt(2 / len(probes)), 10 / LARGEST * metric])
         xp, rows, images = namespace(metric), [], []
         for row in (column < k) - k * (column == k):
             image = metric @ row
@@ -121,7 +121,7 @@ class Shares(Domain):
     def _gauge(self, t: Array) -> Array:
         """How many times too long the step from equal weights to (1 + t) / count is."""
         xp = namespace(t, lowest := self.lowest(t))
-        limits = [-lowest, greatest(abs(t)) / _LARGEST]
+        limits = [-lowest, greatest(abs(t)) / LARGEST]
         if math.isfinite(self.low):
             limits.append(greatest(-t) / (1 - self.count * self.low))
         if math.isfinite(self.high):

@@ -103,6 +103,17 @@ def test_bounded_weights_stay_in_their_bounds():
     np.testing.assert_allclose(np.r_[free, held].sum(1), 1)
 
 
+@pytest.mark.parametrize("family", [st.ScaleSum, st.ScaleLadder])
+def test_vectors_and_weights_correspond_and_reach_the_bound(family):
+    model = family(st.Exponential(st.fixed(1), st.fixed(1)), st.fixed([1.5, 2.0, 3.0]))
+    rebuild = st.unconstrain(model, 2)[1]
+    for theta in 2 * np.random.default_rng(0).normal(size=(10, 3)):
+        np.testing.assert_allclose(st.unconstrain(rebuild(theta), 2)[0], theta, atol=1e-8)
+        weights = rebuild(1e3 * theta).weights
+        bounds = [model.least_weight([*weights[:i], None, *weights[i + 1 :]], 2) for i in range(4)]
+        assert np.isclose(weights, bounds, atol=1e-9).any()
+
+
 def test_a_held_weight_leaves_the_other_its_room():
     for model in far_models(st.ProductSum(time_weight=st.fixed(0.6))):
         assert 0 <= model.space_weight <= 0.4
