@@ -69,7 +69,7 @@ SPLIT_MIX = define_prng_impl(
     seed=lambda seed: _as_key(seed.astype("uint64")),
     split=lambda key, shape: _as_key(_sequence(key, shape, 0)),
     random_bits=lambda key, width, shape: _sequence(key, shape, 1).astype(f"uint{width}"),
-    fold_in=lambda key, data: _as_key(split_mix(_sequence(key, (), 2), data.astype("uint64"))),
+    fold_in=lambda key, data: _as_key(split_mix(_sequence(key, (), 2), jnp.uint64(data))),
     name="stjax_split_mix",
 )
 """Keys for `jax.random`, which compile and run several times faster than its own."""

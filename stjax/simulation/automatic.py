@@ -100,8 +100,9 @@ def _exact(attempts: Attempts) -> list[Part]:
     found = [part] if part else []
     for i in (i for i in layout.others if not (part and i in plain)):
         methods = embedding("circulant", small) if len(plain) > 1 or i not in plain else []
-        if places.lattice and layout.terms[i].traits.stationary:
-            variogram = layout.terms[i].traits.order is not None
+        term = layout.terms[i]
+        if places.lattice and term.traits.stationary and not _is_smooth(term, places):
+            variogram = term.traits.order is not None
             methods += embedding("intrinsic" if variogram else "cutoff", large)
         own = attempts.first(methods, [i], reason)
         if not own and places.setting.time:
@@ -153,8 +154,11 @@ def _is_smooth(model: Model, places: Places) -> bool:
         return False
     if not (is_concrete(model) and places.concrete):
         return model.derivatives() >= 1
-    extents = np.ptp(places.centered, axis=1)
-    spacing = extents / places.count ** (1 / max(1, np.count_nonzero(extents)))
+    if places.lattice:
+        spacing = places.lattice.steps
+    else:
+        extents = np.ptp(places.centered, axis=1)
+        spacing = extents / places.count ** (1 / max(1, int(np.count_nonzero(extents))))
     sill, near, far = np.asarray(_at_lags(model, replace(places.setting, bulk=False), spacing))
     return bool(np.all(sill - far >= 3.5 * (sill - near) - 1e-14 * sill))
 

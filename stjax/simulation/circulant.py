@@ -72,7 +72,8 @@ class Embedded(Sampler):
     @staticmethod
     def on(lattice: Lattice, model: Model, setting: Setting, places: Any = None) -> "Embedded":
         """At twice the size of the lattice and any data of the `places`, and not yet factored."""
-        nodes, index, between = math.prod(lattice.shape), lattice.index, None
+        nodes, index = math.prod(lattice.shape), lattice.index
+        between: Any = None
         if places is not None and (places.data is not None or setting.variables > 1):
             count, sites = len(places.targets), places.sites
             data = take(sites, slice(count, None))

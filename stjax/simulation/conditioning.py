@@ -27,7 +27,7 @@ _BATCH = 2**15  # targets whose neighbors are found at a time
 class Finish(eqx.Module):
     """What is done last to draws at the targets. Each part may be None."""
 
-    measured: Site
+    measured: Site | None
     """The targets as records, if they get a measurement error."""
     drift: Array
     """Orthonormal columns to be projected out."""

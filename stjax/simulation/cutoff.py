@@ -138,7 +138,8 @@ class CutOff(Sampler):
     def factored(self, tapered: Tapered, always: bool) -> tuple[Self, Array]:
         """With roots for this model, and whether they are exact."""
         ring, error = self.ring.sized(self.ring.torus.size, tapered).factored(always)
-        slopes, fits = _plane(ring.torus.model, ring.torus.setting)
+        with_tables: Any = ring.torus.model
+        slopes, fits = _plane(with_tables, ring.torus.setting)
         exact = fits & (error <= ring.tolerance)
         ring = ring.unless(~exact) if always else ring
         return replace(self, ring=ring, tapered=tapered, slopes=slopes), exact

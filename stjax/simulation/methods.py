@@ -148,8 +148,10 @@ class Layout:
 
     def _job(self, method: Method, group: Sequence[int]) -> tuple[Model, Places]:
         model = total([self.terms[i] for i in group])
-        inner, setting = (model, None) if method.joint else self._inside(model)
-        return inner, self.places if inner is model else self.places.in_setting(setting)
+        inner, setting = self._inside(model)
+        if method.joint or inner is model:
+            return model, self.places
+        return inner, self.places.in_setting(setting)
 
 
 def as_asked(method: Method, layout: Layout) -> list[Part]:

@@ -100,8 +100,9 @@ class Simulator(eqx.Module):
         self._sampler, self._finish, self._given = plan.sampler, plan.finish, given
         self._mean = None if given is None or mean is None else columns.numbers("mean", mean)
         self._back = _fitted.back if _fitted else None
-        self._neighbors = plan.approximation and plan.approximation.neighbors
-        self._like = plan.approximation and (plan.approximation.like or peek(model))
+        self._neighbors = self._like = None
+        if options := plan.approximation:
+            self._neighbors, self._like = options.neighbors, options.like or peek(model)
 
     @property
     def method(self) -> str:
@@ -208,7 +209,7 @@ class Simulator(eqx.Module):
         embedding's size is not exact for them, the draws are NaN under a trace, and else an error.
         """
         validate(model, replace(self._finish.setting, records=None))
-        if jax.tree.structure(model) != jax.tree.structure(self.model):
+        if len({jax.tree.structure(model), jax.tree.structure(self.model)}) > 1:
             raise OptionError(
                 f"The plan is for {outline(self.model)}, and {outline(model)} differs from that in "
                 "its families, options or held parameters. Make a new Simulator."

@@ -36,7 +36,7 @@ def summarize(
     if not np.all((levels >= 0) & (levels <= 1)):
         raise OptionError(f"quantiles={quantiles!r} must lie from 0 to 1, as in (0.05, 0.95).")
     keep, kept, count = len(levels) > 0 and draws <= BINS // 2, [], 0
-    mean = squares = above = 0.0
+    mean, squares, above = np.zeros(3)
     low, high = np.inf, -np.inf
     for batch in map(_on_host, batches()):
         own, count = batch.mean(0), count + len(batch)
