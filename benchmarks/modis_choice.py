@@ -1,33 +1,40 @@
 """Choosing the MODIS model from the training cells alone: `python -m benchmarks.modis_choice`.
 
-The training cells' own gaps, mirrored from north to south, hide about 30% of them for validation.
+The training cells' own gaps, mirrored and shifted, hide a part of them in four ways for validation.
+The likelihood is ruled by lags of a cell or two, and the gaps are tens of cells wide. So one
+candidate holds its longer range where least squares on the variogram put it.
 """
 
 import numpy as np
 import pandas as pd
 
 import stjax as st
-from benchmarks.large import scores
 from benchmarks.processes import ROOT
 
-CANDIDATES = [
-    "Exponential() + Nugget()",
-    "Anisotropic(Exponential()) + Nugget()",
-    "Anisotropic(Matern()) + Nugget()",
-    "Anisotropic(Matern(nu=fixed(2.5))) + Anisotropic(Exponential())",
-]
+COORDS, FORMULA = ["col", "299 - row"], "temp ~ col + row"
+
+
+def nested(scale: float) -> st.Model:
+    return st.Anisotropic(st.Matern(nu=st.fixed(1.5)) + st.Exponential(scale=scale))
+
 
 cells = pd.read_csv(ROOT / "benchmarks" / "data" / "modis_lst_train.csv.gz")
-seen = np.zeros((500, 300), bool)
+data, seen = st.read(cells, COORDS, FORMULA), np.zeros((500, 300), bool)
 seen[cells.col, cells.row] = True
-hidden = ~seen[cells.col, 299 - cells.row]
-data = st.read(cells[~hidden], ["col", "299 - row"], "temp ~ col + row")
-targets = st.read_targets(cells[hidden], like=data)
-for text in CANDIDATES:
-    fit = st.fit(st.parse(text), data)
-    for neighbors in (30, 60):
-        result = fit.krige(targets, approximation=st.Vecchia(neighbors))
-        found = scores(
-            cells.temp[hidden].to_numpy(), np.asarray(result.mean), np.asarray(result.variance)
-        )
-        print(f"{text}, {neighbors} neighbors: {found}", flush=True)
+patterns = seen[:, ::-1], seen[::-1, ::-1], np.roll(seen, 110, 1), np.roll(seen[::-1], 60, 1)
+
+variogram = st.variogram(data, 35, azimuth=[0, 45, 90, 135], cutoff=70)
+by_least_squares = st.fit_variogram(nested(30.0), variogram).model
+print("Least squares:", by_least_squares, flush=True)
+longer = round(float(by_least_squares.parameters()["Exponential.scale"]))
+
+for model in (nested(st.fixed(longer)), nested(30.0), st.Anisotropic(st.Exponential())):
+    fit, scores = st.fit(model, data), []
+    for pattern in patterns:
+        hidden = ~pattern[cells.col, cells.row]
+        rest = st.read(cells[~hidden], COORDS, FORMULA)
+        targets = st.read_targets(cells[hidden], like=rest)
+        result = st.krige(fit.model, rest, targets, approximation=st.Vecchia(60))
+        scores.append(result.scores(cells.temp[hidden].to_numpy()))
+    print(fit.model, f"log-likelihood {fit.log_likelihood:.0f}", sep="\n")
+    print(pd.DataFrame(scores)[["rmse", "crps", "coverage"]].mean().round(3).to_dict(), flush=True)

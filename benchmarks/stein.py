@@ -31,7 +31,9 @@ def stein() -> Iterator[str]:
     truth = st.SteinIntrinsic(1.0, 0.2, 0.3, 0.7, 0.4) + st.Nugget(0.05)
     values = np.asarray(st.simulate(truth, points, 0, method=st.Vecchia(60))[0])
     with tempfile.TemporaryDirectory() as folder:
-        np.savez(file := f"{folder}/data.npz", coords=points.coords, time=points.time, values=values)
+        np.savez(
+            file := f"{folder}/data.npz", coords=points.coords, time=points.time, values=values
+        )
         ours, matern = (
             measure(_FIT.format(file=file, model=model))
             for model in ("SteinIntrinsic()", "Metric(st.Matern())")

@@ -34,6 +34,6 @@ for panel, (title, model, targets, method) in zip(axes.flat, panels, strict=True
 figure.set_dpi(75)
 figure.canvas.draw()
 picture = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
-picture.quantize(32, Image.Quantize.MAXCOVERAGE).save(
+picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(
     "docs/pictures/simulation_methods.png"
 )  # a small file

@@ -24,8 +24,17 @@ def test_code_blocks(page, monkeypatch):
     assert all(value.converged for value in names.values() if isinstance(value, st.Fit))
 
 
-def test_the_example_script(capsys):
-    runpy.run_path(str(ROOT / "examples" / "meuse.py"))
+@pytest.fixture
+def example(monkeypatch, tmp_path):
+    """Runs a script of `examples` in a folder of its own, so that it leaves the manual alone."""
+    (tmp_path / "docs" / "pictures").mkdir(parents=True)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    return lambda name: runpy.run_path(f"examples/{name}.py")
+
+
+def test_the_example_script(example, capsys):
+    example("meuse")
     assert "Area above 500 mg/kg" in capsys.readouterr().out
 
 
@@ -39,12 +48,8 @@ def test_a_free_smoothness_on_meuse_reaches_the_gaussian_limit_and_says_so(meuse
 
 
 @pytest.mark.slow
-def test_the_posterior_example(capsys, monkeypatch, tmp_path):
-    pytest.importorskip("numpyro")
-    (tmp_path / "docs" / "pictures").mkdir(parents=True)
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    names = runpy.run_path("examples/posterior.py")
+def test_the_posterior_example(example, capsys):
+    names = example("posterior")
     assert "0 divergent" in capsys.readouterr().out
     for name, (low, high) in names["profile"].items():
         assert name not in names["draws"] or low < names["draws"][name].mean() < high

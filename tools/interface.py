@@ -1,4 +1,4 @@
-"""The public interface as lines of text. `python -m tools.interface` adds new ones to the record."""
+"""The public interface as lines of text. `python -m tools.interface` records new ones."""
 
 import dataclasses
 import inspect
@@ -32,7 +32,9 @@ def members(name: str, kind: type) -> Iterator[str]:
     """What a class has of its own. What it inherits is listed with a public base, if it has one."""
     bases = [base for base in kind.__mro__[1:] if base.__name__ in st.__all__]
     yield from (f"{name} is a {base.__name__}" for base in bases[:1])
-    fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    fields = (
+        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    )
     ours = [base for base in kind.__mro__ if base.__module__.startswith("stjax")]
     for member in {*fields, *(member for base in ours for member in vars(base))}:
         if member[0] != "_" and not any(hasattr(base, member) for base in bases):

@@ -144,7 +144,8 @@ def map_parameters(
 
 
 def _map_own(model: Any, setting: Setting, visit: Callable[[Slot], Array], path: Path) -> Any:
-    units = {"length": setting.axis_unit, "variance": setting.value_unit}
+    speed = setting.axis_unit and "speed"  # on axes of pure numbers, the data suggest none
+    units = {"length": setting.axis_unit, "variance": setting.value_unit, "speed": speed}
     for name, declaration in list(model._declarations()):
         unit = units.get(declaration.unit or "", declaration.unit)
         domain, fixed = model.domain(name, setting.dim), model.is_fixed(name)

@@ -61,3 +61,10 @@ def test_pnw_weather(stjax):
     assert 20 < fit.model.parameters()["Exponential.scale"] < 500 and "in km" in str(fit)
     assert surface["probability_above_0"].between(0, 1).all()
     assert json.loads(Path("out/fit.json").read_text())["names"]["crs"] == "EPSG:4326"
+
+
+def test_a_config_of_format_version_1_runs(stjax):
+    assert stjax("run", ROOT / "tests" / "io" / "config_version_1.toml", "--out", "out")[0] == 0
+    fit, surface = st.load("out/fit.json"), pd.read_csv("out/map.csv")
+    assert fit.converged and 50 < fit.model.parameters()["Exponential.scale"] < 1000
+    assert len(surface) == 3103 and surface["probability_above_500"].between(0, 1).all()

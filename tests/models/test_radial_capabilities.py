@@ -28,7 +28,9 @@ def covariance(name, lags):
 
 
 def test_every_family_has_a_formula_here():
-    radial = {kind for kind in CATALOG.values() if kind.__module__.startswith("stjax.models.radial")}
+    radial = {
+        kind for kind in CATALOG.values() if kind.__module__.startswith("stjax.models.radial")
+    }
     covariances = {kind for kind in radial if issubclass(kind, Radial)}
     assert covariances == {type(model) for model, _ in FAMILIES.values()}
 
@@ -97,7 +99,7 @@ def test_waves_average_to_the_covariance(name):
     terms = np.asarray(weight)[:, None] * np.cos(np.outer(np.asarray(frequency)[:, -1], lags))
     error = np.abs(terms.mean(0) - covariance(name, lags))
     assert (error <= 4.5 * terms.std(0) / count**0.5 + 1e-10).all()
-    assert 0 <= np.min(weight) and np.std(weight) < 0.5 * VARIANCE
+    assert np.min(weight) >= 0 and np.std(weight) < 0.5 * VARIANCE
     drawn = jax.eval_shape(model.mixing, keys[0])
     assert (drawn is not None) == model.traits.scale_mixture
 
@@ -172,7 +174,9 @@ def test_the_numerical_density_has_gradients():
         return transform(st.Cauchy(1.0, *values), jnp.array([0.0, 0.5, 3.0]), 2)
 
     found, expected = (
-        jax.jit(jax.jacrev(densities), static_argnums=1)(np.array([0.7, 1.8]), kind.spectral_density)
+        jax.jit(jax.jacrev(densities), static_argnums=1)(
+            np.array([0.7, 1.8]), kind.spectral_density
+        )
         for kind in (st.Model, st.Cauchy)
     )
     np.testing.assert_allclose(found, expected, rtol=1e-8)

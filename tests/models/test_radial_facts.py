@@ -54,7 +54,10 @@ SAME = {
         lambda r: f.de_wijs(r, 0.8),
     ),
     "Brownian increments": (lambda r: f.fractional_gaussian_noise(r, 1.0), f.triangular),
-    "Wendland of order 0": (lambda r: f.generalized_wendland(r, 0.0, 2.5), lambda r: f.askey(r, 2.5)),
+    "Wendland of order 0": (
+        lambda r: f.generalized_wendland(r, 0.0, 2.5),
+        lambda r: f.askey(r, 2.5),
+    ),
     "Wendland of order 3": (
         lambda r: f.generalized_wendland(r, 3.0, 5.5),
         lambda r: f.wendland(r, 5.5, 3),
@@ -82,7 +85,9 @@ def least_density(correlation, dim, end):
 
 
 @pytest.mark.parametrize(
-    "model", [st.Triangular(), st.Circular(), st.Spherical(), st.Pentaspherical(), st.Cubic()], ids=repr
+    "model",
+    [st.Triangular(), st.Circular(), st.Spherical(), st.Pentaspherical(), st.Cubic()],
+    ids=repr,
 )
 def test_the_largest_dimension_of_a_compact_family_is_sharp(model):
     dim = model.traits.max_dim

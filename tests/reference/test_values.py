@@ -8,20 +8,13 @@ import numpy as np
 import pytest
 
 from tests.reference import adapter
-from tests.reference.builders.radial import RADIAL
 
 FILES = [path for path in sorted(Path(__file__).parent.glob("*.json")) if path.stem != "peers"]
 
 
-def built(case):
-    families = [v for k, v in case["params"].items() if k in ("phi", "space", "time")]
-    known = adapter.MODELS | adapter.VALUES | adapter.BOUNDS
-    return case["id"] in known and all(name in RADIAL for name in families)
-
-
 def each(kind):
     found = [case for path in FILES for case in json.loads(path.read_text()).get(kind, [])]
-    return pytest.mark.parametrize("case", [*filter(built, found)], ids=lambda case: case["id"])
+    return pytest.mark.parametrize("case", found, ids=lambda case: case["id"])
 
 
 @each("cases")

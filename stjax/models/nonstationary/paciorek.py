@@ -56,7 +56,8 @@ class _VaryingShape(LocallyAnisotropic):
         if getattr(self, f"log_{name}") is None:
             return factor, square, shape
         first, second = (
-            positive.constrain(jnp.log(shape) + self._number(f"log_{name}", site)) for site in (a, b)
+            positive.constrain(jnp.log(shape) + self._number(f"log_{name}", site))
+            for site in (a, b)
         )
         return factor * jnp.exp(log_gamma_of_mean(first, second)), square, (first + second) / 2
 

@@ -1,6 +1,6 @@
 """What operators ask of the models and arrays that they are given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,7 +9,7 @@ from stjax.core.errors import InvalidModelError
 from stjax.core.model import Model
 from stjax.core.parameters import Hold
 from stjax.core.site import Setting, at_lag
-from stjax.core.structure import Path, map_children, parts
+from stjax.core.structure import Path, children, map_children, parts
 from stjax.numerics.arrays import Array
 from stjax.numerics.elementary import root
 
@@ -53,17 +53,23 @@ def require_size(owner: Model, size: int, *names: str) -> None:
             )
 
 
+def _measured_in(
+    unit: str, model: Model, setting: Setting, path: Path = ()
+) -> Iterator[tuple[Path, Model, str]]:
+    """The lengths or variances of a model, without the scales of time and the pure numbers."""
+    for step, child in children(model):
+        inner = model.setting_of(str(step[0]), setting)
+        if inner.axis_unit == unit if unit == "length" else step[0] not in model.shaping:
+            yield from _measured_in(unit, child, inner, path + step)
+    yield from ((path, model, name) for name, own in model._declarations() if own.unit == unit)
+
+
 def with_one_held(model: Model, unit: str) -> Model:
     """The model with its first parameter of a unit fixed, unless the user has restricted one.
 
     For an operator with a parameter that scales them all, which a fit could not tell from them.
     """
-    found = [
-        (path, part, name)
-        for path, part in parts(model)
-        for name, declared in part._declarations()
-        if declared.unit == unit
-    ]
+    found = list(_measured_in(unit, model, Setting(2, time=True)))
     if not found or any(part._hold(name) != Hold() for _, part, name in found):
         return model
     target, _, name = found[0]

@@ -1,7 +1,6 @@
 """The moving average of a process in time."""
 
 import math
-from dataclasses import replace
 
 import jax
 from jax import lax
@@ -9,17 +8,16 @@ from jax import lax
 from stjax.core.capabilities import Mixing, Wave
 from stjax.core.domains import nonnegative, positive
 from stjax.core.matrices import positive_semidefinite
-from stjax.core.model import Model, Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, Site, spatial_lag, squared_distance
-from stjax.models.operators.arguments import require_scale_mixture, require_size
-from stjax.models.radial.exponential import Exponential
+from stjax.models.operators.arguments import require_size
+from stjax.models.spacetime.base import OfMixture
 from stjax.models.spacetime.waves import directed, spread
 from stjax.numerics import gram
 from stjax.numerics.arrays import Array
 
 
-class MovingAverage(Model):
+class MovingAverage(OfMixture):
     """C(h, u) = model(sqrt(|h|^2 / 2 + (shift . h + speed u)^2 / n + (tau u)^2)) / sqrt(n).
 
     Here n = 1 + 2 h' bend h. Each place averages one process in time, with a delay that is
@@ -32,22 +30,12 @@ class MovingAverage(Model):
         RandomFields: RMave(model, A=sqrtm(bend), z=shift), for speed = 1 and no tau
     """
 
-    model: Model = Exponential()
     bend: Array = parameter(
         ((1.0, 0.0), (0.0, 1.0)), positive_semidefinite, unit="length", ndim=2, power=-2
     )
     shift: Array = parameter((0.0, 0.0), ndim=1)
     speed: Array = parameter(1.0, positive, unit="speed")
     tau: Array = parameter(None, nonnegative, unit="speed")
-
-    traits = Traits(time=True, stationary=True)
-    linear = True
-
-    def complete(self) -> None:
-        require_scale_mixture(self, self.model)
-
-    def inner_setting(self, setting: Setting) -> Setting:
-        return replace(setting, time=False)
 
     def check_setting(self, setting: Setting) -> None:
         super().check_setting(setting)

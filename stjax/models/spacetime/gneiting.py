@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import jax
 import jax.numpy as jnp
 
 from stjax.core.capabilities import Mixing, Wave
 from stjax.core.domains import Interval, positive
-from stjax.core.model import Model, Traits
+from stjax.core.model import Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, Site, at_lag, spatial_lag, squared_distance
-from stjax.models.operators.arguments import require_scale_mixture
-from stjax.models.radial.exponential import Exponential
 from stjax.models.radial.powers import held_at_top
+from stjax.models.spacetime.base import OfMixture
 from stjax.models.spacetime.waves import directed, spread, stable_frequency
 from stjax.numerics.arrays import Array, namespace
 from stjax.numerics.elementary import log, power
@@ -47,7 +45,7 @@ def _tau_domain(model: "Gneiting", dim: int) -> Interval:
     return Interval(model.beta * dim / 2 * (1 - 2.0**-51), math.inf, "[)", reason)
 
 
-class Gneiting(Model):
+class Gneiting(OfMixture):
     """C(h, u) = g^-tau model(|h| / g^(beta/2)), with g = 1 + (|u| / time_scale)^(2 alpha).
 
     The wrapped model must be a normal scale mixture, such as `Matern`, `PoweredExponential` or
@@ -60,23 +58,12 @@ class Gneiting(Model):
             delta=2 * tau / beta)
     """
 
-    model: Model = Exponential()
     time_scale: Array = parameter(1.0, positive, unit="time")
     alpha: Array = parameter(0.5, Interval(0.0, 1.0, "(]"))
     beta: Array = parameter(0.5, _beta_domain)
     tau: Array = parameter(1.0, _tau_domain)
 
-    def complete(self) -> None:
-        require_scale_mixture(self, self.model)
-
-    linear = True
-
-    @property
-    def traits(self) -> Traits:  # type: ignore[override]
-        return Traits(time=True, stationary=True, reflective=True)
-
-    def inner_setting(self, setting: Setting) -> Setting:
-        return replace(setting, time=False)
+    traits = Traits(time=True, stationary=True, reflective=True)
 
     def kernel(self, setting: Setting) -> Kernel:
         profile, rate = self.model.profile(self.inner_setting(setting)), 1 / self.time_scale

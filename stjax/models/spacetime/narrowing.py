@@ -16,13 +16,14 @@ from stjax.models.operators.pointwise import OfCorrelation, Shape
 from stjax.models.radial.exponential import Exponential
 from stjax.models.radial.matern import Matern
 from stjax.models.radial.powers import EXPONENT, held_at_top
+from stjax.models.spacetime.base import OfMixture
 from stjax.models.spacetime.projections import Space, Time
 from stjax.models.spacetime.waves import directed, spread, stable_frequency
 from stjax.numerics.arrays import Array
 from stjax.numerics.elementary import log1p, power
 
 
-class SteinMatern(Model):
+class SteinMatern(OfMixture):
     """C(h, u) = g^-nu model(|h| sqrt(g)), with g = 1 + (|u| / time_scale)^time_alpha.
 
     The model is a `Matern`, and nu is its smoothness. Valid in every dimension for
@@ -34,14 +35,10 @@ class SteinMatern(Model):
     time_alpha: Array = parameter(1.0, EXPONENT)
 
     traits = Traits(time=True, stationary=True, reflective=True)
-    linear = True
 
     def complete(self) -> None:
         way_out = "Add any nugget outside, and write Exponential as Matern(nu=fixed(0.5))"
         require(self, self.model, isinstance(self.model, Matern), "a Matern", way_out)
-
-    def inner_setting(self, setting: Setting) -> Setting:
-        return replace(setting, time=False)
 
     def kernel(self, setting: Setting) -> Kernel:
         profile, nu = self.model.profile(self.inner_setting(setting)), self.model.nu  # type: ignore[attr-defined]
@@ -66,7 +63,7 @@ class SteinMatern(Model):
         return directed(self.model, key, setting.dim, finish)
 
 
-class RootProduct(Model):
+class RootProduct(OfMixture):
     """C(h, u) = model(sqrt(g r^alpha)) / sqrt(g), with g = 1 + (|u| / time_scale)^time_alpha.
 
     Here r = |h| / scale, and the model's own scale is held. Valid in every dimension for exponents
@@ -74,14 +71,12 @@ class RootProduct(Model):
     Schlather (2012), section 2.6.3.
     """
 
-    model: Model = Exponential()
     scale: Array = parameter(1.0, positive, unit="length")
     time_scale: Array = parameter(1.0, positive, unit="time")
     alpha: Array = parameter(1.0, EXPONENT)
     time_alpha: Array = parameter(1.0, EXPONENT)
 
     traits = Traits(time=True, stationary=True, reflective=True)
-    linear = True
 
     def complete(self) -> None:
         way_out = (

@@ -9,13 +9,13 @@ import numpy as np
 from stjax.core.capabilities import Mixing, Wave
 from stjax.core.errors import InvalidModelError
 from stjax.core.matrices import positive_semidefinite
-from stjax.core.model import Model, Traits
+from stjax.core.model import Traits
 from stjax.core.parameters import parameter
 from stjax.core.site import Kernel, Setting, Site, spatial_lag
-from stjax.models.operators.arguments import require_scale_mixture, require_size
+from stjax.models.operators.arguments import require_size
 from stjax.models.operators.mixtures import mixture
-from stjax.models.radial.exponential import Exponential
 from stjax.models.radial.powers import EXPONENT, held_at_top
+from stjax.models.spacetime.base import OfMixture
 from stjax.models.spacetime.waves import directed, spread, stable_frequency
 from stjax.models.warping import Warp, Warped
 from stjax.numerics import gram
@@ -96,7 +96,7 @@ class Lagrangian(Warped):
         return self.model.derivatives()
 
 
-class CoxIsham(Model):
+class CoxIsham(OfMixture):
     """C(h, u) = model(sqrt(k' S^-1 k)) / sqrt(det S), for k = h - u velocity, S = I + |u|^beta D.
 
     A pattern that spreads as a random wind carries it. D is `dispersion`, positive semidefinite.
@@ -108,21 +108,11 @@ class CoxIsham(Model):
         RandomFields: RMcoxisham(model, mu=velocity, D=dispersion, beta=beta)
     """
 
-    model: Model = Exponential()
     velocity: Array = parameter((1.0, 0.0), unit="speed", ndim=1)
     dispersion: Array = parameter(
         ((1.0, 0.0), (0.0, 1.0)), positive_semidefinite, unit="time", ndim=2, power=-2
     )
     beta: Array = parameter(2.0, EXPONENT)
-
-    traits = Traits(time=True, stationary=True)
-    linear = True
-
-    def complete(self) -> None:
-        require_scale_mixture(self, self.model)
-
-    def inner_setting(self, setting: Setting) -> Setting:
-        return replace(setting, time=False)
 
     def check_setting(self, setting: Setting) -> None:
         super().check_setting(setting)

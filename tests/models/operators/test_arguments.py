@@ -104,6 +104,8 @@ def test_a_parameter_that_an_operator_makes_redundant_is_held():
     assert not st.MatrixAnisotropic(BELL, st.fixed(np.eye(2))).model.is_fixed("scale")
     first, second = st.MatrixAnisotropic(BELL + st.Exponential()).model.terms
     assert first.is_fixed("scale") and not second.is_fixed("scale")
+    time, space = st.MatrixAnisotropic(st.Time(BELL) * st.Space(BELL)).model.terms
+    assert space.model.is_fixed("scale") and not time.model.is_fixed("scale")
     assert st.Increment(LINEAR, [1.0]).is_fixed("step")
 
 

@@ -10,6 +10,9 @@ KM = 1000.0
 EXPONENTIAL, FIELD = st.Exponential(), st.Exponential(40.0, 30 * KM)
 BELL = st.Gaussian(40.0, 30 * KM)
 WIND = [6 * KM, -3 * KM]
+RANGES = np.array([[1.0, 0.5], [0.5, 1.0]]) * (30 * KM) ** 2
+GAPS = [st.fixed(matrix) for matrix in (3 * RANGES, 0.25 * np.eye(2), np.zeros((2, 2)))]
+HOURS = st.Time(st.PowerVariogram(st.fixed(1.0), st.fixed(1.0), st.fixed(1.0)))
 
 
 def powers(space, time, alpha=1.0):
@@ -60,6 +63,33 @@ STUDIES = {
         st.IacoCesare(delta=st.fixed(1.0)),
         ["IacoCesare.scale", "IacoCesare.time_scale", "IacoCesare.alpha", "IacoCesare.time_alpha"],
     ),
+    "GeneralizedGneiting": (
+        st.GeneralizedGneiting(
+            st.Exponential(40.0), RANGES, [np.diag([1.0, 0.2]) * (20 * KM) ** 2], [HOURS]
+        ),
+        st.GeneralizedGneiting(B=[np.eye(2)], variograms=[HOURS]),
+        ["GeneralizedGneiting.M", "GeneralizedGneiting.B"],
+    ),
+    "GneitingDifference": (
+        st.GneitingDifference(st.Gaussian(40.0), RANGES, *GAPS, -0.8) + st.Nugget(0.1),
+        st.GneitingDifference(st.Gaussian(), np.eye(2), *GAPS) + st.Nugget(),
+        ["GneitingDifference.b"],
+    ),
+    "Montee": (
+        st.Montee(st.Exponential(40.0, 10 * KM)),
+        st.Montee(EXPONENTIAL),
+        ["Exponential.scale"],
+    ),
+    "RootProduct": (
+        st.RootProduct(st.Exponential(40.0), 30 * KM, 5.0, 1.6),
+        st.RootProduct(),
+        ["RootProduct.scale", "RootProduct.time_scale", "RootProduct.alpha"],
+    ),
+    "SteinMatern": (
+        st.SteinMatern(st.Matern(40.0, 30 * KM, st.fixed(1.5)), 8.0, 1.3),
+        st.SteinMatern(st.Matern(nu=st.fixed(1.5))),
+        ["Matern.scale", "SteinMatern.time_scale", "SteinMatern.time_alpha"],
+    ),
     "JonesZhang": (
         st.JonesZhang(40.0, 30 * KM, 12.0),
         st.JonesZhang(),
@@ -94,6 +124,6 @@ def test_parameters_come_back(name):
     for key in names:
         expected = truth.parameters()[key]
         error = np.abs(fit.model.parameters()[key] - expected)
-        assert np.all(error <= np.minimum(4 * fit.standard_errors[key], 0.3 * np.max(expected))), (
-            key
-        )
+        assert np.all(
+            error <= np.minimum(4 * fit.standard_errors[key], 0.3 * np.abs(expected).max())
+        ), key
