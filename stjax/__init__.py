@@ -29,6 +29,7 @@ from stjax.core.parameters import bounded, fixed, parameter
 from stjax.core.points import Data, Points
 from stjax.core.site import Setting, Site
 from stjax.core.surface import Surface
+from stjax.fitting.bootstrap import Bootstrap
 from stjax.fitting.comparison import Comparison, compare
 from stjax.fitting.estimate import Estimate, estimate
 from stjax.fitting.fit import fit
@@ -172,6 +173,7 @@ from stjax.simulation.markov import Markov
 from stjax.simulation.simulate import simulate
 from stjax.simulation.simulator import Simulator
 from stjax.simulation.spectral import Spectral
+from stjax.simulation.summaries import DrawSummary
 from stjax.validity.check import check
 from stjax.validity.verdict import Verdict, Witness
 from stjax.variography.empirical import variogram
@@ -195,6 +197,7 @@ __all__ = [
     "BesselIK",
     "BesselJ",
     "BivariateMatern",
+    "Bootstrap",
     "BoxCox",
     "BumpSurface",
     "Cauchy",
@@ -221,6 +224,7 @@ __all__ = [
     "DeWijs",
     "Delayed",
     "Descente",
+    "DrawSummary",
     "EmbeddingError",
     "Erfc",
     "Estimate",

@@ -18,6 +18,27 @@ settings.load_profile("seeded")
 DATA = Path(__file__).parent.parent / "examples" / "data"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share compiled programs go to one worker: a file's, or one model's conformance."""
+    groups = {}
+    for item in items:
+        model = item.callspec.params["name"] if item.path.name == "test_conformance.py" else ""
+        groups.setdefault((item.path, model), []).append(item)
+    for number, group in enumerate(groups.values()):
+        for item in group:
+            item.add_marker(pytest.mark.xdist_group(str(number)))
+    items[:] = [item for group in groups.values() for item in group]
+
+
+@pytest.fixture(autouse=True)
+def few_enough_programs():
+    """Each compiled program maps some memory, and Linux lets a process have 65,530 such maps."""
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 45_000:
+        jax.clear_caches()
+
+
 @pytest.fixture(scope="session")
 def meuse():
     return st.read(DATA / "meuse.csv", ["x", "y"], "log(zinc) ~ sqrt(dist)")

@@ -12,6 +12,7 @@ QUOTED = re.findall(r"`([^`]+)`", (ROOT / "docs" / "papers.md").read_text())
 
 def test_classes_and_functions():
     names = re.findall(r"\b(?:[A-Z]\w+|families)(?:\.\w+)?", " ".join(QUOTED))
+    names = [name for name in names if name not in ("True", "False", "None")]
     assert len(names) > 100
     assert all(callable(reduce(getattr, name.split("."), st)) for name in names)
 

@@ -94,7 +94,7 @@ def draw(model: st.Model, dim: int, geographic: bool, path: Path) -> None:
     traits, figure = model.traits, Figure((3.0, 2.0), 100, layout="constrained")
     axes, count = figure.subplots(), traits.variables or 1
     crs, sign = "EPSG:4326" if geographic else None, -1 if traits.order == 0 else 1
-    reach = 0.04 if geographic else 3.0
+    reach = 3.0
     name = {None: "covariance", 0: "variogram"}.get(traits.order, "generalized cov.")
 
     def values(x: np.ndarray, y: np.ndarray, i: int = 0, j: int = 0) -> np.ndarray:
@@ -115,6 +115,8 @@ def draw(model: st.Model, dim: int, geographic: bool, path: Path) -> None:
         axes.set(xlabel="h" if traits.time else "x", ylabel="u" if traits.time else "y")
     else:
         x = np.linspace(0, 4 * reach / 3, 401) if count == 1 else np.linspace(-3, 3, 401)
+        if count == 1 and values(x, 0 * x)[-1] < -0.02:  # show the swings
+            x = 4 * x
         for i, j in [(0, 0), (1, 1), (0, 1)][: 1 if count == 1 else 3]:
             axes.plot(x, values(x, 0 * x, i, j), label=f"{i}, {j}")
         if model.measurement_error:

@@ -24,7 +24,8 @@ def arguments(name: str, function: Any) -> Iterator[str]:
     for place, one in enumerate(x for x in found if x.name != "self" and x.name[0] != "_"):
         where = "*" if one.kind is one.KEYWORD_ONLY else place
         default = "" if one.default is one.empty else f"={one.default!r}"
-        default = default.partition("(")[0] if isinstance(one.default, st.Model) else default
+        if isinstance(one.default, st.Model | st.Interval) or one.default is dataclasses.MISSING:
+            default = f"={type(one.default).__name__}"
         yield f"{name}({where}: {one.name}{default})"
 
 
@@ -37,7 +38,11 @@ def members(name: str, kind: type) -> Iterator[str]:
     )
     ours = [base for base in kind.__mro__ if base.__module__.startswith("stjax")]
     for member in {*fields, *(member for base in ours for member in vars(base))}:
-        if member[0] != "_" and not any(hasattr(base, member) for base in bases):
+        if (
+            member[0] != "_"
+            and not member.endswith("_request")
+            and not any(hasattr(base, member) for base in bases)
+        ):
             yield f"{name}.{member}"
             if inspect.isroutine(value := getattr(kind, member, None)):
                 yield from arguments(f"{name}.{member}", value)
@@ -53,8 +58,10 @@ def lines() -> set[str]:
             found |= set(members(name, value))
     for name, command in typer.main.get_command(app).commands.items():
         found.add(f"stjax {name}")
-        for place, flag in enumerate(command.params):
-            found |= {f"stjax {name} {x if x[0] == '-' else (place, x)}" for x in flag.opts}
+        names = [spelling for flag in command.params for spelling in flag.opts]
+        found |= {f"stjax {name} {flag}" for flag in names if flag[0] == "-"}
+        places = enumerate(word for word in names if word[0] != "-")
+        found |= {f"stjax {name} {place}: {word}" for place, word in places}
     return found | {f"[{section}] {key}" for section, keys in KEYS.items() for key in keys}
 
 

@@ -137,11 +137,11 @@ class CustomSurface(Standardized):
     a fit that uses it cannot be saved.
     """
 
-    _values: dict[str, Array]
+    _values: dict[str, Array] = eqx.field(kw_only=True)
     """The parameters, by their place in the pytree."""
-    _others: dict[str, Array]
+    _others: dict[str, Array] = eqx.field(kw_only=True)
     """Arrays that are no parameters."""
-    _skeleton: Any = eqx.field(static=True)
+    _skeleton: Any = eqx.field(static=True, kw_only=True)
 
     def __init__(
         self, function: Any, *, of: Any = "coords", center: Any = None, spread: Any = None

@@ -12,7 +12,7 @@ from stjax.core.points import Data
 from stjax.fitting.checkpoint import Journal, fingerprint
 from stjax.fitting.coefficients import reported_coefficients
 from stjax.fitting.evaluator import Evaluator
-from stjax.fitting.notes import account
+from stjax.fitting.notes import account, lasting_notes
 from stjax.fitting.objective import Objective
 from stjax.fitting.power import with_best_power
 from stjax.fitting.ranges import residual_variance
@@ -157,8 +157,12 @@ def _fit(
     if slopes is not None and not isinstance(approximation, Pairwise):
         # REML counts n - p values. Then the result does not depend on the transform's own scale.
         jacobian = slopes.sum() * problem.count / len(data)
+    fitted = to_host(objective.chart(summit.theta))
+    notes = account(objective.chart, summit, exhausted)
+    if plan and plan.coarse_first is None and plan.neighborhood.count < len(data) - 1:
+        notes += lasting_notes(fitted, problem)
     result = Fit(
-        model=to_host(objective.chart(summit.theta)),
+        model=fitted,
         data=data,
         method=method,
         mean=None if mean is None else np.asarray(mean, float).tolist(),
@@ -172,7 +176,7 @@ def _fit(
         degrees_of_freedom=freedom + problem.basis.shape[1] * data.replicates,
         sample_size=problem.count * data.replicates,
         evaluations=evaluations,
-        notes=account(objective.chart, summit, exhausted),
+        notes=notes,
         transform=transform,
         observed=original.values,
         prior=prior,

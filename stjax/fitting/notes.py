@@ -1,17 +1,26 @@
 """A plain account of how a fit went."""
 
+from dataclasses import replace
+
+import jax
 import numpy as np
 
 from stjax.core.chart import Chart
 from stjax.core.domains import Interval
 from stjax.core.errors import listed
 from stjax.core.matrices import Definite
+from stjax.core.model import Model
+from stjax.core.site import Setting, Site, diagonal
 from stjax.core.structure import Slot, labels
 from stjax.fitting.amplitude import spare_scales
 from stjax.fitting.summit import Summit
 from stjax.fitting.uncertainty import spans
+from stjax.likelihood.problem import Problem
+from stjax.numerics.arrays import Array, take
+from stjax.numerics.compiling import compiled
 
 _FEW = 8  # entries of an array that are named one by one
+_LASTING = 0.05  # the correlation at which a practical range ends
 
 
 def account(chart: Chart, summit: Summit, exhausted: bool) -> tuple[str, ...]:
@@ -53,6 +62,29 @@ def held_notes(chart: Chart) -> list[str]:
         if paths:
             notes.append(f"{listed(sorted(labels(chart.model)[path] for path in paths))} {reason}.")
     return notes
+
+
+def lasting_notes(model: Model, problem: Problem) -> tuple[str, ...]:
+    """For station series taken in time order, whose neighbors reach back only a few steps."""
+    if model.traits.order is not None:
+        return ()
+    sites = problem.sites
+    rows = np.unique(sites.variable, return_index=True)[1]
+    share = float(_lasting_share(model, problem.setting, take(sites, rows), np.ptp(sites.time) / 4))
+    if not share > _LASTING:
+        return ()
+    return (
+        f"A station keeps a correlation of {share:.2f} with itself over a quarter of the record, "
+        "far beyond the reach of its neighbors in time. So the standard errors of the trend and of "
+        "the lasting terms are too small. Put lasting effects into the trend.",
+    )
+
+
+@compiled
+def _lasting_share(model: Model, setting: Setting, sites: Site, lag: Array) -> Array:
+    kernel, now = model.kernel(replace(setting, bulk=False)), sites.of_field()
+    later = jax.vmap(kernel)(now, now._replace(time=now.time + lag))
+    return (later / diagonal(kernel, sites)).max()
 
 
 def _failure(summit: Summit, exhausted: bool) -> str:

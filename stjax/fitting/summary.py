@@ -8,9 +8,10 @@ import numpy as np
 
 from stjax.core.algebra import Sum
 from stjax.core.errors import listed
+from stjax.core.matrices import Definite
 from stjax.core.model import Model
 from stjax.core.site import Setting, diagonal
-from stjax.core.structure import parts
+from stjax.core.structure import labels, parts, slots
 from stjax.core.tabular import as_html
 from stjax.fitting.power import POWER
 from stjax.likelihood.approximations import Pairwise, Vecchia, Whittle
@@ -28,7 +29,8 @@ _LONGEST = 12  # entries of an array that get a line each
 def parameter_rows(fit: "Fit", longest: int | None = None) -> list[tuple[Any, ...]]:
     """(name, estimate, standard error, low, high) for parameters, then coefficients.
 
-    The last three are None for a parameter that was not estimated.
+    The last three are None for a parameter that was not estimated. A symmetric matrix gives its
+    lower triangle.
     """
     intervals = fit.intervals()
     values = fit.model.parameters()
@@ -38,6 +40,8 @@ def parameter_rows(fit: "Fit", longest: int | None = None) -> list[tuple[Any, ..
     errors = fit.standard_errors | dict(
         zip(fit.coefficient_names, fit.coefficient_errors, strict=True)
     )
+    names, found = labels(fit.model), slots(fit.model, fit.data._setting())
+    symmetric = {names[slot.path] for slot in found if isinstance(slot.domain, Definite)}
     rows: list[tuple[Any, ...]] = []
     for name, value in values.items():
         spread = (
@@ -55,6 +59,8 @@ def parameter_rows(fit: "Fit", longest: int | None = None) -> list[tuple[Any, ..
             )
             continue
         for index in np.ndindex(np.shape(value)):
+            if name in symmetric and index[-2] < index[-1]:
+                continue
             rest = [float(column[index]) for column in spread] if spread else [None] * 3
             rows.append(
                 (name + (str(list(index)) if index else ""), float(np.asarray(value)[index]), *rest)

@@ -21,7 +21,7 @@ from stjax.io.rasters import GEOTIFF, NETCDF
 from stjax.kriging.indicators import IndicatorPrediction
 from stjax.kriging.prediction import Prediction
 from stjax.numerics.arrays import Array
-from stjax.simulation.summaries import Summary
+from stjax.simulation.summaries import DrawSummary
 
 _FORMATS = {
     **dict.fromkeys(DELIMITED, ()),
@@ -114,7 +114,7 @@ def gather(result: Any, targets: Any) -> tuple[Points, Layers]:
         result = prediction_layers(result)
     elif isinstance(result, IndicatorPrediction):
         result = probability_layers(result.thresholds, result.exceedance)
-    elif isinstance(result, Summary):
+    elif isinstance(result, DrawSummary):
         result = {name: values for name, values in result._asdict().items() if np.size(values)}
     elif not isinstance(result, Mapping):
         result = {"draw" if np.ndim(result) > len(shape) else "value": result}

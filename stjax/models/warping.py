@@ -25,8 +25,8 @@ def through_lag(kernel: Kernel, warp: Warp) -> Kernel:
         zero, u = jnp.zeros(()), None if a.time is None else a.time - b.time
         origin = b._replace(axes=(zero,) * len(b.axes), time=None if u is None else zero)
         lag = warp(a._replace(axes=spatial_lag(a, b), time=u))
-        zeros = {"axes": (zero,) * len(lag.axes), "time": None if lag.time is None else zero}
-        return kernel(lag, warp(origin)._replace(**zeros))
+        axes, time = (zero,) * len(lag.axes), None if lag.time is None else zero
+        return kernel(lag, warp(origin)._replace(axes=axes, time=time))
 
     return of_lag
 

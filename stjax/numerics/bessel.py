@@ -126,7 +126,7 @@ def rough_series(nu: Array, even: Callable[[int], Array], x: Array) -> Array:
     rough = jnp.where(nu < 1.9, nu, 1.5)
     weight = jnp.exp(lax.lgamma(2 - rough) - lax.lgamma(1 + rough))
     singular = jnp.where(nu < 1.9, weight * power(x, rough), 0.0)
-    higher = 0.0  # Taylor terms that only derivatives can see
+    higher: Array = 0.0  # Taylor terms that only derivatives can see
     for k in range(MATCHED, 1, -1):
         counts = (nu > k + 0.1) | ((nu > k) & (x == 0))
         ratio = even(k) / (k * jnp.where(counts, k - nu, 1.0))

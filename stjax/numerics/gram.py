@@ -25,7 +25,8 @@ def identity_terms(size: int) -> list[Term]:
 
 def terms_of(matrix: Array) -> list[Term]:
     """A positive semidefinite matrix as terms. A pivot that is only rounding error counts as 0."""
-    rest, found = jnp.asarray(matrix), []
+    rest = jnp.asarray(matrix)
+    found: list[Term] = []
     for j, floor in enumerate(1e-15 * jnp.diag(rest)):
         seen = rest[j, j] > floor
         pivot = jnp.where(seen, rest[j, j], 0.0)

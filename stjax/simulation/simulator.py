@@ -34,7 +34,7 @@ from stjax.simulation.markov import Series
 from stjax.simulation.methods import Choice, resolve
 from stjax.simulation.sampler import Sampler
 from stjax.simulation.streams import Source, checked_key, key_words
-from stjax.simulation.summaries import Summary, summarize
+from stjax.simulation.summaries import DrawSummary, summarize
 from stjax.simulation.terms import outline
 
 _BATCH = 2**24  # values drawn at a time
@@ -157,7 +157,7 @@ class Simulator(eqx.Module):
         quantiles: Any = (),
         thresholds: Any = (),
         transform: Callable[[Array], Array] | None = None,
-    ) -> Summary:
+    ) -> DrawSummary:
         """The mean, variance, quantiles and shares above thresholds of draws that are not kept.
 
         Past 128 draws the quantiles take a second pass, and are within 1/256 of the draws' range.

@@ -13,7 +13,7 @@ BINS = 256
 """Quantiles are exact up to half as many draws, which take no more room than the bins."""
 
 
-class Summary(NamedTuple):
+class DrawSummary(NamedTuple):
     """Statistics over the draws, each in the shape of one draw.
 
     Attributes:
@@ -30,13 +30,14 @@ class Summary(NamedTuple):
 
 def summarize(
     batches: Callable[[], Iterable[Array]], draws: int, quantiles: Any, thresholds: Any
-) -> Summary:
+) -> DrawSummary:
     """One pass over the batches gives all but the quantiles, which take a second."""
     levels, limits = _vector("quantiles", quantiles), _vector("thresholds", thresholds)
     if not np.all((levels >= 0) & (levels <= 1)):
         raise OptionError(f"quantiles={quantiles!r} must lie from 0 to 1, as in (0.05, 0.95).")
     keep, kept, count = len(levels) > 0 and draws <= BINS // 2, [], 0
-    mean, squares, above = np.zeros(3)
+    zeros: Array = np.zeros(3)
+    mean, squares, above = zeros
     low, high = np.inf, -np.inf
     for batch in map(_on_host, batches()):
         own, count = batch.mean(0), count + len(batch)
@@ -55,7 +56,7 @@ def summarize(
     else:
         found = np.zeros(0)
     found = found.reshape(len(levels), *np.shape(mean))
-    return Summary(mean, squares / (draws - 1), found, above / draws)
+    return DrawSummary(mean, squares / (draws - 1), found, above / draws)
 
 
 def _binned(batches: Iterable[Array], draws: int, levels: Array, low: Array, high: Array) -> Array:

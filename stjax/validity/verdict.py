@@ -30,7 +30,7 @@ class Witness:
 
     def __str__(self) -> str:
         if self.points is None:
-            place = ", ".join(f"{x:.4g}" for x in np.ravel(self.frequency))
+            place = ", ".join(f"{x:.4g}" for x in np.ravel(np.asarray(self.frequency)))
             return f"the spectral density averages {self.value:.4g} around the frequency ({place})"
         if self.method == "symmetry":
             return f"C(a, b) and C(b, a) differ by {-self.value:.4g} for two points"

@@ -91,7 +91,7 @@ def by_spectrum(suspect: Suspect) -> Witness | None:
     n > 0 it is blind to polynomials, so that variograms need no other treatment.
     """
     groups = [(0, suspect.dim)] + [(suspect.dim, 1)] * suspect.time
-    banks = [_bank(*suspect.reach[axis], dim, suspect.time) for axis, dim in groups]
+    banks = [_bank(suspect.reach[axis], dim, suspect.time) for axis, dim in groups]
     lags = np.zeros((*(len(bank[0]) for bank in banks), suspect.axes))
     for (axis, _), nodes in zip(groups, np.ix_(*(bank[0] for bank in banks)), strict=True):
         lags[..., axis] = nodes
@@ -119,8 +119,9 @@ def by_spectrum(suspect: Suspect) -> Witness | None:
     return Witness("spectrum", float(means[place]), frequency=np.array(frequency))
 
 
-def _bank(low: float, high: float, dim: int, coarse: bool) -> tuple[Array, Array, Array]:
+def _bank(reach: Array, dim: int, coarse: bool) -> tuple[Array, Array, Array]:
     """Lags, and by sharpness and radius each band's quadrature weights and wave number."""
+    low, high = reach
     radii = np.exp(np.arange(np.log(low / 300), np.log(300 * high), 0.35))[:, None]
     step = _STEP * (2 if coarse else 1)
     lags = np.exp(np.arange(np.log(radii[0, 0]) - 28 / dim, np.log(12 * radii[-1, 0]), step))

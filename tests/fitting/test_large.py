@@ -142,3 +142,15 @@ def test_two_processes_on_loopback_match_one(tmp_path):
     for held, numbers in ranks:
         assert held == alone[0] / 2
         np.testing.assert_allclose(numbers, alone[1], rtol=1e-10, atol=1e-10)
+
+
+def test_a_fit_says_when_a_station_effect_outlasts_the_neighbors():
+    rng, where = np.random.default_rng(0), st.Grid(12, time=np.arange(30)).points()
+    model, passing = st.Space(st.Nugget()) + st.Nugget(), rng.normal(size=(12, 30))
+    for values, lasts in (
+        (passing + rng.normal(size=(12, 1)), True),
+        (passing - passing.mean(1, keepdims=True), False),
+    ):
+        data = st.Data(where.coords, values.ravel(), where.time)
+        fit = st.fit(model, data, approximation=st.Vecchia(7), starts=1)
+        assert ("are too small" in " ".join(fit.notes)) == lasts

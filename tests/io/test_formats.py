@@ -15,7 +15,7 @@ import shapely
 import xarray as xr
 
 import stjax as st
-from stjax.simulation.summaries import Summary
+from stjax.simulation.summaries import DrawSummary
 
 RD = "EPSG:28992"
 GRID = st.Grid((5, 3), (40, 20), (180000, 330000), crs=RD)
@@ -263,7 +263,7 @@ def test_indicators_and_summaries_become_columns():
     two = np.stack([INDEX, 2 * INDEX])
     found = st.IndicatorPrediction(thresholds=np.array([0.5, 200]), exceedance=two, raw=two)
     assert st.to_frame(found, GRID)["probability_above_200"].max() == 48
-    summary = Summary(INDEX, INDEX, two, np.zeros((0, 5, 3)))
+    summary = DrawSummary(INDEX, INDEX, two, np.zeros((0, 5, 3)))
     assert list(st.to_frame(summary, GRID))[2:] == [
         "mean",
         "variance",

@@ -62,7 +62,7 @@ def test_nugget_noise_and_station_effect_on_repeated_records():
         (lambda: st.Nugget(np.inf), "variance=inf"),
         (lambda: st.Gaussian(variance=[1, 2]), "single number"),
         (lambda: st.Gaussian("1"), "real number"),
-        (lambda: st.PoweredExponential(alpha=2.01), r"\(0, 2\]: no field is smoother"),
+        (lambda: st.PoweredExponential(alpha=2.01), r"\(0, 2\]: no variogram grows faster"),
         (lambda: st.Anisotropic(st.Gaussian(), ratio=2), "turn azimuth by 90"),
         (lambda: st.Anisotropic(3.0), "must be a model"),
         (lambda: st.Gneiting(st.Spherical()), "normal scale mixture"),

@@ -30,11 +30,9 @@ def stein_intrinsic(r: Array, u: Array, alpha: Array, nu: Array, dim: int, order
     polynomial that no contrast sees is added, so the value is smooth in alpha and nu, which are
     scalars. Reference: Stein (2013), equation 6 and theorem 1.
     """
-    numbers = (
-        jnp.asarray(x, float)
-        for x in (*jnp.broadcast_arrays(jnp.array(r), jnp.array(u)), alpha, nu)
-    )
-    return _raw(*numbers, whole("dim", dim) / 2, checked_order(order))
+    r, u = jnp.broadcast_arrays(jnp.array(r, float), jnp.array(u, float))
+    alpha, nu = jnp.asarray(alpha, float), jnp.asarray(nu, float)
+    return _raw(r, u, alpha, nu, whole("dim", dim) / 2, checked_order(order))
 
 
 @compiled
@@ -108,7 +106,9 @@ class SteinIntrinsic(Model):
         return Traits(order=self.order, time=True, stationary=True, reflective=True)
 
     def kernel(self, setting: Setting) -> Kernel:
-        shape = Shape(*map(jnp.asarray, (self.zeta_s, self.zeta_t)), setting.dim / 2, self.order)
+        shape = Shape(
+            jnp.asarray(self.zeta_s), jnp.asarray(self.zeta_t), setting.dim / 2, self.order
+        )
         value, shrink = of_squares(shape), _stretch(shape) * self.scale**-2.0
         return lambda a, b: (
             self.variance

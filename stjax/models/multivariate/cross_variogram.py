@@ -59,7 +59,8 @@ class CrossVariogramExponential(Model):
         ]
 
         def covariance(a: Site, b: Site) -> Array:
-            exponent = growth = 0.0
+            exponent: Array = 0.0
+            growth: Array = 0.0
             for sill, half in structures:
                 shared, first, second = sill(a, b), sill(a, a), sill(b, b)
                 to_a, to_b = half(a, _origin(a)), half(b, _origin(b))

@@ -17,7 +17,7 @@ _FEW = 4  # up to this many variables, comparisons beat a gather, above all in r
 def select(index: Array, choices: Sequence[Array]) -> Array:
     """`choices[index]` for an index that may be traced."""
     if isinstance(index, int | np.integer):
-        return choices[index]
+        return choices[int(index)]
     if len(choices) > _FEW:
         return jnp.asarray(choices)[index]
     chosen = choices[0]

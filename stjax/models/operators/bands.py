@@ -85,7 +85,7 @@ class TurningBands(Walk):
         weights = weights * 2 * math.exp(math.lgamma(sum(halves)) - sum(map(math.lgamma, halves)))
 
         def mean(q: Array) -> Array:
-            end = math.pi / 2
+            end: Array = math.pi / 2
             if model.support is not None:  # the integrand is 0 at the end, so its slope is idle
                 end = lax.stop_gradient(jnp.arcsin(jnp.minimum(model.support / jnp.sqrt(q), 1.0)))
             sines, cosines = jnp.sin(end * nodes), jnp.cos(end * nodes)

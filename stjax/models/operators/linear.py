@@ -99,7 +99,7 @@ class MatrixAnisotropic(Warped):
         elif dim < len(matrix):
             basis = jnp.linalg.svd(lax.stop_gradient(matrix), full_matrices=False)[0]
             matrix = basis[:, :dim].T @ matrix
-        return mix_axes(matrix)
+        return mix_axes(list(matrix))
 
     @property
     def support(self) -> Array | None:

@@ -60,10 +60,10 @@ def _integrand(model: Model, setting: Setting, steps: int) -> Function:
         logits, weights = logit_rule(density_for(model) * 2 // 3, -3.4, 4.7)
         squares = _reach(profile) * np.exp(2 * logits)
         return lambda q: weights * squares ** (steps / 2) * jax.vmap(profile)(q + squares)
-    nodes, weights = unit_rule(FINE // 2)
+    (nodes, weights), edge = unit_rule(FINE // 2), model.support**2
 
     def within(q: Array) -> Array:
-        rest = jnp.where(q < model.support**2, model.support**2 - q, 0.0)
+        rest = jnp.where(q < edge, edge - q, 0.0)
         values = jax.vmap(profile)(q + rest * nodes**2)
         return power(rest, steps / 2) * weights * nodes ** (steps - 1) * values
 

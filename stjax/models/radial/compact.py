@@ -23,7 +23,7 @@ class _Overlap(Radial):
     """(1 - 4 |x|^2)^dome on a ball of diameter 1 in R^max_dim, convolved with itself."""
 
     compact = True
-    dome: ClassVar[int] = 0
+    _dome: ClassVar[int] = 0
 
     @abc.abstractmethod
     def _complement(self, r: Array, q: Array) -> Array:
@@ -46,11 +46,11 @@ class _Overlap(Radial):
 
     def coin(self, setting: Setting) -> Coin:
         dim = int(self.max_dim)
-        top = root(self.variance) / (self._mass(2 * self.dome) * self.scale**dim) ** 0.5
+        top = root(self.variance) / (self._mass(2 * self._dome) * self.scale**dim) ** 0.5
 
         def height(q: Array) -> Array:
             rest = 1 - 4 * q / self.scale**2
-            return jnp.where(rest > 0, top * rest**self.dome, 0.0)
+            return jnp.where(rest > 0, top * rest**self._dome, 0.0)
 
         return Coin(dim, self.scale / 2, height)
 
@@ -58,13 +58,13 @@ class _Overlap(Radial):
         return dim == self.max_dim
 
     def _density(self, k: Array, dim: int) -> Array:
-        transform = bessel_j_of_square(dim / 2 + self.dome, table=True)(k * k / 4)
-        return (self._mass(self.dome) * transform) ** 2 / (
-            self._mass(2 * self.dome) * (2 * math.pi) ** dim
+        transform = bessel_j_of_square(dim / 2 + self._dome, table=True)(k * k / 4)
+        return (self._mass(self._dome) * transform) ** 2 / (
+            self._mass(2 * self._dome) * (2 * math.pi) ** dim
         )
 
     def _frequency(self, key: Array, dim: int) -> tuple[Array, Array]:
-        weight, draw = self._by_importance(key, int(self.max_dim), 2.0 + 2 * self.dome)
+        weight, draw = self._by_importance(key, int(self.max_dim), 2.0 + 2 * self._dome)
         return weight, draw[:dim]
 
 
@@ -204,7 +204,7 @@ class Cubic(_Overlap):
     """
 
     max_dim = 3
-    dome = 1
+    _dome = 1
 
     def correlation(self, r: Array) -> Array:
         return cubic(r)

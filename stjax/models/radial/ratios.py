@@ -22,8 +22,8 @@ from stjax.numerics.hypergeometric import hyp2f1, with_series
 class _Ratio(OfPower):
     """f(g) = pFq(*upper; c; -g), with a closed form that is 0 / 0 at g = 0."""
 
-    upper: ClassVar[tuple[float, ...]]
-    lower: ClassVar[float]
+    _upper: ClassVar[tuple[float, ...]]
+    _lower: ClassVar[float]
 
     @staticmethod
     @abc.abstractmethod
@@ -31,7 +31,7 @@ class _Ratio(OfPower):
 
     @classmethod
     def _parts(cls, g: Array) -> tuple[Array, Array]:
-        return with_series(cls._closed, cls.upper, (cls.lower,), g, 0.1)
+        return with_series(cls._closed, cls._upper, (cls._lower,), g, 0.1)
 
     def _of_power(self, g: Array) -> Array:
         return self._parts(g)[0]
@@ -40,7 +40,7 @@ class _Ratio(OfPower):
         return self._parts(g)[1]
 
     def _log_factor(self, key: Array) -> Array:
-        return _log_factor(key, *self.upper, self.lower)
+        return _log_factor(key, *self._upper, self._lower)
 
 
 def _log_factor(key: Array, *parameters: Array) -> Array:
@@ -64,7 +64,7 @@ class ExpRatio(_Ratio):
     (2012), example 2.5.
     """
 
-    upper, lower = (1.0,), 2.0
+    _upper, _lower = (1.0,), 2.0
 
     @staticmethod
     def _closed(g: Array) -> Array:
@@ -86,7 +86,7 @@ class LogRatio(_Ratio):
     (2012), section 2.6.3.
     """
 
-    upper, lower = (1.0, 1.0), 2.0
+    _upper, _lower = (1.0, 1.0), 2.0
 
     @staticmethod
     def _closed(g: Array) -> Array:
@@ -108,7 +108,7 @@ class ArctanRatio(_Ratio):
     (2012), section 2.6.3, which lacks the roots.
     """
 
-    upper, lower = (1.0, 0.5), 1.5
+    _upper, _lower = (1.0, 0.5), 1.5
 
     @staticmethod
     def _closed(g: Array) -> Array:
@@ -130,7 +130,7 @@ class AsinhRatio(_Ratio):
     Schlather (2012), section 2.6.3, which lacks the roots.
     """
 
-    upper, lower = (0.5, 0.5), 1.5
+    _upper, _lower = (0.5, 0.5), 1.5
 
     @staticmethod
     def _closed(g: Array) -> Array:

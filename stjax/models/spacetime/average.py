@@ -59,7 +59,9 @@ class MovingAverage(OfMixture):
     def wave(self, key: Array, setting: Setting) -> Wave | None:
         def finish(mixing: Mixing, w: Array, key: Array) -> Wave:
             along, apart, across = w[0], w[1], w[2:] / math.sqrt(2)
-            bent = gram.root_times(gram.terms_of(self.bend), jax.random.normal(key, across.shape))
+            bent = gram.root_times(
+                gram.terms_of(self.bend), list(jax.random.normal(key, across.shape))
+            )
             frequency = spread(mixing) * (across + along * self.shift) + 2 * along * bent
             pulsation = along * self.speed + (0.0 if self.tau is None else apart * self.tau)
             return Wave(mixing.weight, frequency, spread(mixing) * pulsation)

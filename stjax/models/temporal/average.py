@@ -47,8 +47,8 @@ def _line(model: Model) -> Callable[[Array, Array, int], Array] | None:
 def _closed_form(model: Model) -> Averaged | None:
     if isinstance(model, Space):
         return lambda setting, window, which: model.kernel(setting)
-    if isinstance(model, Time) and (line := _line(model.model)):
-        return lambda setting, window, which: lambda a, b: line(a.time - b.time, window, which)
+    if isinstance(model, Time) and (own := _line(model.model)):
+        return lambda setting, window, which: lambda a, b: own(a.time - b.time, window, which)
     if isinstance(model, ReversedGneiting) and (line := _line(model.model)):
         return lambda setting, window, which: model._slowed(
             lambda u, factor: line(u * factor, window * factor, which)

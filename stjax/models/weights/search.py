@@ -79,7 +79,7 @@ def lowest_point(axes: Sequence[Axis], weights: Array, divisor: Array) -> Array:
     densities, nodes, _ = zip(*map(_log_densities, frozen), strict=True)
     weights = lax.stop_gradient(weights)
 
-    def on_mesh(places: Sequence[Array]) -> Array:
+    def on_mesh(places: Array) -> Array:
         logs = densities[0](places[0])
         if len(axes) == 2:
             logs = logs[:, None] + densities[1](places[1])

@@ -109,7 +109,9 @@ class Shares(Domain):
         if math.isinf(self.low) and math.isinf(self.high):
             xp = namespace(probes := self.probes())
             metric = xp.concatenate([probes * math.sqrt(2 / len(probes)), 10 / LARGEST * metric])
-        xp, rows, images = namespace(metric), [], []
+        xp = namespace(metric)
+        rows: list[Array] = []
+        images: list[Array] = []
         for row in (column < k) - k * (column == k):
             image = metric @ row
             for earlier, unit in zip(rows, images, strict=True):

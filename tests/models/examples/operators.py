@@ -6,6 +6,8 @@ POWERS = st.Space(st.PowerVariogram()) + st.Time(st.PowerVariogram(alpha=1.5))
 
 EXAMPLES = {
     "Advected": st.Advected(st.Metric(st.Exponential()), [0.5, -0.3]),
+    "Anisotropic": st.Anisotropic(st.Exponential(), 60.0, 0.4),
+    "MatrixAnisotropic": st.MatrixAnisotropic(st.Exponential(), [[1.0, 0.6], [0.0, 1.2]]),
     "Composed": st.Composed(st.Gaussian(), POWERS),
     "Bernstein of a variogram": st.Composed(st.DeWijs(), st.PowerVariogram()),
     "Descente": st.Descente(st.Cauchy()),
