@@ -8,7 +8,7 @@ demo: .venv/installed
 	@echo "The maps are the PNG files in out/meuse."
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup -m "not slow"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup -m "not slow and not manual"
 
 test-all: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
@@ -19,8 +19,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: .venv/installed-docs
-	$(BIN)/mkdocs build --strict --quiet
+docs: .venv/installed-dev .venv/installed-docs
+	$(BIN)/mkdocs build --strict
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m manual tests/test_docs.py
 
 # The two variables, where a machine sets them, slow LAPACK for every contestant.
 benchmark: .venv/installed-benchmarks

@@ -1,5 +1,6 @@
 """Settings and data that all tests share."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -14,6 +15,10 @@ import stjax as st
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# Tracing makes many objects, and each collection would walk all of JAX again.
+gc.freeze()
+gc.set_threshold(100_000)
 
 DATA = Path(__file__).parent.parent / "examples" / "data"
 

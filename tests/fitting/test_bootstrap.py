@@ -9,6 +9,7 @@ from tests import oracles
 COORDS = np.random.default_rng(0).uniform(0, 10, (30, 2))
 
 
+@pytest.mark.slow
 def test_the_bootstrap_of_a_variance_and_a_trend_has_their_known_laws():
     model = st.Exponential(scale=st.fixed(2.0))
     values = 3 + COORDS[:, 0] + oracles.draw(2 * model.matrix(COORDS), 1)

@@ -37,6 +37,7 @@ def test_scoring_with_every_neighbor_finds_the_exact_fit():
     assert scored.log_likelihood == pytest.approx(exact.log_likelihood, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_auto_goes_by_size_and_follows_the_anisotropy(tmp_path):
     coords = np.random.default_rng(0).uniform(size=(13_000, 2))
     truth = st.Anisotropic(st.Exponential(2.0, 0.1), 115, 0.15) + st.Nugget(0.2)
@@ -54,6 +55,7 @@ def test_auto_goes_by_size_and_follows_the_anisotropy(tmp_path):
     np.testing.assert_allclose(fit.simulate(coords[:50], 0)[0], data.values[:50], atol=1e-8)
 
 
+@pytest.mark.slow
 def test_estimate_with_vecchia(meuse):
     fit = st.fit(MODEL, meuse, approximation=st.Vecchia(10))
     found = jax.jit(lambda model: st.estimate(model, meuse, approximation=st.Vecchia(10)))(MODEL)

@@ -142,11 +142,13 @@ def test_targets_must_match_the_data(targets, message):
         st.krige(st.Exponential(), st.Data(COORDS, VALUES), targets)
 
 
-def test_a_large_map_takes_little_memory():
-    script = """
+@pytest.mark.parametrize("side", [700, pytest.param(1500, marks=pytest.mark.slow)])
+def test_a_large_map_takes_little_memory(side):
+    """The covariances between the data and all the nodes would take 2 and 9 GB."""
+    script = f"""
 import re, numpy as np, stjax as st
-coords = np.random.default_rng(0).uniform(0, 1500, (500, 2))
-result = st.krige(st.Exponential(1, 100), st.Data(coords, coords[:, 0]), st.Grid((1500, 1500)))
+coords = np.random.default_rng(0).uniform(0, {side}, (500, 2))
+result = st.krige(st.Exponential(1, 100), st.Data(coords, coords[:, 0]), st.Grid(({side},) * 2))
 assert np.isfinite(result.variance).all()
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """

@@ -44,7 +44,8 @@ THETA = np.array([0.2, -1.5, -1.0])
 
 
 @pytest.mark.parametrize(
-    ("count", "replicates", "method"), [(20, (), "ml"), (20, (3,), "reml"), (611, (2,), "reml")]
+    ("count", "replicates", "method"),
+    [(20, (), "ml"), pytest.param(20, (3,), "reml", marks=pytest.mark.slow), (611, (2,), "reml")],
 )
 def test_gradients_in_parameters_coordinates_values_and_covariates(count, replicates, method):
     args = THETA, *sample(count, replicates), method
@@ -55,7 +56,9 @@ def test_gradients_in_parameters_coordinates_values_and_covariates(count, replic
         np.testing.assert_allclose(a, b, atol=1e-9 * np.abs(b).max())
 
 
-@pytest.mark.parametrize(("count", "outer"), [(20, jax.jacrev), (611, jax.jacfwd)])
+@pytest.mark.parametrize(
+    ("count", "outer"), [(20, jax.jacrev), pytest.param(611, jax.jacfwd, marks=pytest.mark.slow)]
+)
 def test_second_derivatives(count, outer):
     args = *sample(count), "reml"
     expected = oracles.slope(jax.jit(lambda theta: jax.grad(plain)(theta, *args)), THETA)
@@ -63,6 +66,7 @@ def test_second_derivatives(count, outer):
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_second_derivatives_through_the_matern_table():
     data = st.Data(*sample(611)[:2])
     theta, rebuild = st.unconstrain(st.Matern(1.0, 0.1, 1.2) + st.Nugget(0.5), 2)

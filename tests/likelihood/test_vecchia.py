@@ -105,6 +105,7 @@ def test_the_metric_is_measured_from_the_model():
         (Pair(0.5, cross=0.01), {"variable": np.arange(200) % 2}),
     ],
 )
+@pytest.mark.slow
 def test_the_models_own_neighbors_are_far_better_than_plain_ones(model, columns):
     points = st.Points(COORDS, **columns)
     data = st.Data(COORDS, oracles.draw(model.matrix(points), 0, 60), **columns)

@@ -65,6 +65,7 @@ def series(r, u, alpha, zeta, dim):
         pytest.param(7.3, 0.62, 1, 4, marks=slow),
     ],
 )
+@pytest.mark.slow
 def test_extreme_exponents_against_the_series(alpha, zeta, dim, order):
     ratios = np.array([1e-3, 0.1, 0.7, 3.0] if alpha < 1 else [1e-3, 1.0, 30.0, 300.0])
     u = 2 * np.sqrt(ratios if alpha < 1 else 1 / ratios)
@@ -159,6 +160,7 @@ def test_both_exponents_are_recovered(zetas, order, approximation):
         assert abs(np.mean([getattr(fit.model, name) for fit in fits]) - zeta) < 3 * error < 0.18
 
 
+@pytest.mark.slow
 def test_a_fit_crosses_a_whole_exponent_in_any_units():
     coords = np.random.default_rng(2).uniform(size=(120, 2))
     values = np.asarray(st.simulate(st.PowerLaw(zeta=1.3, order=1), coords, 0)[0])

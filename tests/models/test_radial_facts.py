@@ -70,6 +70,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("fact", SAME)
+@pytest.mark.slow
 def test_special_cases_and_limits(fact):
     first, second = SAME[fact]
     np.testing.assert_allclose(first(R), second(R), rtol=1e-11, atol=1e-12)

@@ -9,6 +9,8 @@ import pytest
 
 from tests.reference import adapter
 
+pytestmark = pytest.mark.usefixtures("quick_compilation")
+
 FILES = [path for path in sorted(Path(__file__).parent.glob("*.json")) if path.stem != "peers"]
 
 

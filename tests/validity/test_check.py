@@ -92,6 +92,7 @@ def test_two_terms_five_percent_past_either_bound(dim, ratio, unit):
 
 
 @pytest.mark.parametrize("dim", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_two_terms_in_space_and_time(dim):
     def model(theta):
         return lambda r, u: (

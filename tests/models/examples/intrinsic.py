@@ -8,4 +8,3 @@ EXAMPLES = {
     "Stein of order 1": st.SteinIntrinsic(zeta_s=1.0, zeta_t=0.7, order=1),
     "Stein of order 2": st.SteinIntrinsic(zeta_s=1.4, zeta_t=2.2, order=2),
 }
-QUICK = ["PowerLaw of order 2"]

@@ -8,4 +8,3 @@ EXAMPLES = {
     "DampedCosine on a line": st.DampedCosine(damping=0.3),
 }
 DIMENSIONS = {"DampedCosine on a line": 1}
-QUICK = ["Dagum"]

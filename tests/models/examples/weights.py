@@ -35,4 +35,3 @@ EXAMPLES = {
     ),
     "Taxicab": st.Taxicab(st.GeneralizedCauchy(alpha=st.bounded(0.8, 0, 1))),
 }
-QUICK = ["TwoScale"]
