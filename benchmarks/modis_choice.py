@@ -15,7 +15,9 @@ COORDS, FORMULA = ["col", "299 - row"], "temp ~ col + row"
 
 
 def nested(scale: float) -> st.Model:
-    return st.Anisotropic(st.Matern(nu=st.fixed(1.5)) + st.Exponential(scale=scale))
+    """A smooth structure of a few cells, and a rough one of a longer range."""
+    short = st.Matern(scale=st.bounded(1.0, 0.1, 5.0), nu=st.fixed(1.5))
+    return st.Anisotropic(short + st.Exponential(scale=scale))
 
 
 cells = pd.read_csv(ROOT / "benchmarks" / "data" / "modis_lst_train.csv.gz")

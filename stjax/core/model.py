@@ -79,6 +79,8 @@ class Model(Parametric):
     """Whether it reads `Site.record`, to tell a measurement from the field."""
     sphere_only: ClassVar[bool] = False
     """Whether it is valid only between points on the Earth's surface."""
+    _many_maxima: ClassVar[bool] = False
+    """Whether its likelihoods tend to have many maxima, so that a fit takes more starts."""
 
     def covariance(self, a: Site, b: Site) -> Array:
         """Cov(Z(a), Z(b)) for two single points."""

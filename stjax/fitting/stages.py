@@ -7,6 +7,7 @@ import numpy as np
 
 from stjax.core.errors import whole
 from stjax.core.model import Model
+from stjax.core.structure import parts
 from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.objective import Objective
 from stjax.fitting.optimizers import Run, maximize
@@ -43,6 +44,7 @@ class Ascent:
         small = len(problem.values) <= 500
         if starts is None:
             starts = 4 if small else 2 if len(problem.values) <= 1500 else 1
+            starts *= 1 + any(part._many_maxima for _, part in parts(self.objective.chart.model))
         count = whole("starts", starts, 0) and max(
             4 * starts, min(8 * size, 64) if small else 2 * size
         )

@@ -28,7 +28,8 @@ STUDIES = {
 def test_a_fit_from_default_starts_finds_the_truth(group):
     truth, start = STUDIES[group]
     coords = np.random.default_rng(0).uniform(0, 1000, (300, 2))
-    data = st.Data(coords, st.simulate(truth, coords, key=1)[0])
+    draws = 20 if group == "Bessel" else 1  # under its long tail one field says little of the scale
+    data = st.Data(coords, st.simulate(truth, coords, key=1, draws=draws).T)
     fit = st.fit(start, data)
     assert fit.converged
     assert 0 <= fit.log_likelihood - st.log_likelihood(truth, data) < 8

@@ -168,7 +168,7 @@ def test_local_kriging_with_every_neighbor_is_exact(name):
 def test_pairwise_and_whittle_run_or_say_why_not(name):
     model, data, _ = study(name)
     traits = model.traits
-    if traits.order:
+    if traits.order or (traits.order == 0 and data.variables > 1):  # a drift of several terms
         with pytest.raises(st.OptionError, match="drift"):
             st.log_likelihood(model, data, approximation=st.Pairwise())
     else:

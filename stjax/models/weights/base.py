@@ -144,6 +144,8 @@ def proportions(spectra: Array) -> Array:
 class ManyWeights(Signed):
     """A sum with a vector of `weights`, which are equal if they are left out."""
 
+    _many_maxima = True
+
     def _complete_weights(self) -> None:
         count, hold = self._count(), self._hold("weights")
         if not 2 <= count <= MOST_TERMS:

@@ -94,7 +94,11 @@ def test_a_neural_network_learns_the_range(approximation):
         u = (WHERE.coords - model.log_scale.center) / model.log_scale.spread
         return np.log(model.model.scale) + jax.vmap(model.log_scale.function)(u)
 
+    def decay(model):
+        """Without it a spare unit turns into a step, and the likelihood has no maximum."""
+        return -0.05 * sum(jnp.sum(x**2) for k, x in model.parameters().items() if "layers" in k)
+
     network = eqx.nn.MLP(2, "scalar", 2, 1, jnp.tanh, use_final_bias=False, key=jax.random.key(0))
-    truth = model(ridge, 150)
-    fit = fit_back(truth, model(network), COLUMNS, 100, approximation=approximation, starts=1)
+    truth, options = model(ridge, 150), {"approximation": approximation, "prior": decay}
+    fit = fit_back(truth, model(network), COLUMNS, 100, starts=1, **options)
     assert np.abs(log_ranges(fit.model) - log_ranges(truth)).mean() < 0.1
