@@ -1,10 +1,7 @@
 """Vecchia fits, local kriging, a million points, and the MODIS case."""
 
 import json
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -17,7 +14,7 @@ from scipy.stats import norm
 
 import stjax as st
 from benchmarks.gstat import race_gstat
-from benchmarks.processes import ROOT, measure
+from benchmarks.processes import ROOT, measure, run_study
 from benchmarks.race import Result
 
 
@@ -122,16 +119,13 @@ def modis() -> Iterator[str]:
     if not test.exists():
         yield f"MODIS was not run: there is no {test.relative_to(ROOT)}."
         return
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "stjax", "run", "benchmarks/modis.toml", "--out", folder]
-        start, environment = (
-            time.perf_counter(),
-            os.environ | {"JAX_COMPILATION_CACHE_DIR": f"{folder}/cache"},
+    for config, label in (("modis", "nested"), ("modis_plain", "plain")):
+        with tempfile.TemporaryDirectory() as folder:
+            seconds = run_study(f"benchmarks/{config}.toml", folder)
+            table = pd.read_csv(f"{folder}/map.csv")
+            assert json.loads(Path(folder, "fit.json").read_text())["converged"]
+        found = scores(pd.read_csv(test).temp, table["mean"], table["variance"])
+        yield (
+            f"MODIS, the {label} model: {found}, in {seconds:.0f} s from process start "
+            "(targets 1.45, 0.80, 0.93 to 0.97, 120 s)."
         )
-        subprocess.run(command, cwd=ROOT, env=environment, check=True, stdout=subprocess.DEVNULL)
-        seconds, table = time.perf_counter() - start, pd.read_csv(f"{folder}/map.csv")
-        assert json.loads(Path(folder, "fit.json").read_text())["converged"]
-    yield (
-        f"MODIS: {scores(pd.read_csv(test).temp, table['mean'], table['variance'])}, in "
-        f"{seconds:.0f} s from process start (targets 1.45, 0.80, 0.93 to 0.97, 120 s)."
-    )

@@ -1,6 +1,7 @@
 """What only a process of its own can show: peak memory, and time from start to end."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -44,12 +45,22 @@ print(memory("VmHWM"))""")
     yield f"Kriging 500 data to 1500 x 1500 nodes: {peak / 1e9:.2f} GB in all (target 1.5)."
 
 
+def run_study(config: str, folder: str) -> float:
+    """The seconds that `stjax run` takes. Its results and compiled programs go to the folder."""
+    command = [sys.executable, "-m", "stjax", "run", config, "--out", folder]
+    environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": f"{folder}/cache"}
+    start = time.perf_counter()
+    subprocess.run(command, cwd=ROOT, env=environment, check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
 def study() -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "stjax", "run", "configs/meuse.toml", "--out", folder]
-        environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": f"{folder}/cache"}
-        for label, target in (("at first", 15), ("with its compiled programs kept", 6)):
-            start = time.perf_counter()
-            subprocess.run(command, cwd=ROOT, env=environment, check=True, capture_output=True)
-            seconds = time.perf_counter() - start
-            yield f"`stjax run configs/meuse.toml`, {label}: {seconds:.1f} s (target {target})."
+    times = []
+    for _ in range(5):
+        with tempfile.TemporaryDirectory() as folder:
+            times.append([run_study("configs/meuse.toml", folder) for _ in range(2)])
+    first, again = map(statistics.median, zip(*times, strict=True))
+    yield (
+        f"`stjax run configs/meuse.toml`: {first:.1f} s at first (target 15), and {again:.1f} s "
+        "with its compiled programs kept (target 6)."
+    )
