@@ -48,7 +48,8 @@ class Evaluator:
     def _recall(self, kind: str, theta: Array, compute: Callable[[], list[Any]]) -> list[Any]:
         key = f"{self.stage}, {kind}, {theta.tobytes().hex()}"
         if key not in self.journal:
-            self.journal.add(key, to_host(compute()))
+            with self.objective.likelihood.running():
+                self.journal.add(key, to_host(compute()))
         self.seen.add(key)
         found = self.journal[key]
         self.best = found[0] if found[0] > self.best else self.best

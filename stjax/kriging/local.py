@@ -83,7 +83,7 @@ class LocalPredictor:
         )
         model = set_up(model, problem.setting)
         if trend is None:
-            value, trend = to_host(evaluated(plan.likelihood, model))
+            value, trend = evaluated(plan.likelihood, model)
             if is_concrete(value) and np.isnan(value):
                 raise explain(model, data, problem)
         count = usable_neighbors(options.neighbors, len(data))
@@ -133,7 +133,7 @@ def in_batches(
     size = min(1 << (count - 1).bit_length(), 1 << (_BATCH_NEIGHBORS // width).bit_length() - 1)
     size = team.padded(size, blocks_at_a_time(width))
     parts = []
-    with progress_bar(None, count) as report:
+    with progress_bar(None, count) as report, team.factoring(width):
         for start in range(0, count, size):
             rows = np.minimum(start + team.own(size), count - 1)
             placed = team.place((take(targets, rows), find(rows)), size)

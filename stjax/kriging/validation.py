@@ -259,4 +259,4 @@ def _trend_without(predictor: LocalPredictor, rows: Array) -> Any:
     sites, values, basis = take((problem.sites, problem.values, problem.basis), kept)
     rest = replace(problem, sites=sites, values=values, basis=basis)
     plan = plan_vecchia(model, rest, options.neighbors, options.like or model)
-    return to_host(evaluated(plan.likelihood, model))[1]
+    return evaluated(plan.likelihood, model)[1]

@@ -66,12 +66,18 @@ def log_likelihood(
     choose("method", method, METHODS)
     problem = pose(model, data, mean, method)
     likelihood = plan_likelihood(model, data, problem, settle(approximation, problem))
-    value = to_host(evaluated(likelihood, set_up(model, problem.setting))[0])
+    value = evaluated(likelihood, set_up(model, problem.setting))[0]
     if is_concrete(value) and np.isnan(value):
         raise explain(model, data, problem)
     return jax.device_put(value) if is_concrete(value) else value
 
 
-@compiled
 def evaluated(likelihood: Likelihood, model: Model) -> tuple[Array, Evaluation]:
+    """The value and the trend, on the host unless they are being traced."""
+    with likelihood.running():
+        return to_host(_evaluate(likelihood, model))
+
+
+@compiled
+def _evaluate(likelihood: Likelihood, model: Model) -> tuple[Array, Evaluation]:
     return likelihood.evaluate(model)

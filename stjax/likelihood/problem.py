@@ -2,6 +2,7 @@
 
 import abc
 import math
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -108,6 +109,10 @@ class Likelihood(eqx.Module):
     def thinned(self, count: int, parameters: int) -> "Likelihood":
         """A likelihood whose `score` looks at about `count` observations, if that costs less."""
         return self
+
+    def running(self) -> AbstractContextManager[Any]:
+        """The context in which the host calls this likelihood and waits for it."""
+        return nullcontext()
 
 
 def gaussian_density(

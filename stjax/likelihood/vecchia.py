@@ -1,6 +1,7 @@
 """Vecchia's likelihood, and its gradient and Fisher information from the same factors."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -53,6 +54,9 @@ class VecchiaLikelihood(Likelihood):
 
         total = self._total(factor, self._add_up, None)
         return sums.finish(self.problem, total, profile, self.constant)
+
+    def running(self) -> AbstractContextManager[Any]:
+        return self.team.factoring(self.blocks.shape[1] - 1)
 
     def score(self, chart: Chart, theta: Array, profile: Array) -> Score:
         if not 0 < len(theta) <= MOST_SCORED:

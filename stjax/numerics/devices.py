@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ from stjax.numerics.compiling import is_staging
 _LEAST_SHARE = 2048  # rows that make another device worth its start-up
 _LEAST_WORK = 2**19  # numbers computed that do so
 _MOST_CORES = 32  # each device keeps a copy of the points
+_THREADED = 128  # rows from which OpenBLAS factors a matrix on several threads
 _ROWS, _WHOLE = PartitionSpec("rows"), PartitionSpec()
 
 
@@ -60,6 +61,15 @@ class Team:
     @property
     def size(self) -> int:
         return 1 if self.mesh is None else self.mesh.size
+
+    def factoring(self, rows: int) -> AbstractContextManager[Any]:
+        """A context in which the devices' factorizations do not compete for LAPACK's threads."""
+        if self.mesh is None or rows < _THREADED:
+            return nullcontext()
+        import scipy.linalg  # noqa: F401  (JAX calls SciPy's LAPACK, which must be loaded by now)
+        from threadpoolctl import threadpool_limits
+
+        return threadpool_limits(1, "blas")
 
     def padded(self, rows: int, chunk: int) -> int:
         """The next number of rows that gives each device whole chunks."""

@@ -3,6 +3,7 @@
 import jax
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info
 
 import stjax as st
 from stjax.kriging import local
@@ -27,6 +28,16 @@ def test_every_path_gives_the_same_answer(model, noise, monkeypatch):
         result = st.krige(model, DATA, TARGETS, noise=noise, **options)
         np.testing.assert_allclose(result.mean, exact.mean, atol=1e-10)
         np.testing.assert_allclose(result.variance, exact.variance, atol=1e-10)
+
+
+def test_many_neighbors_on_every_core_leave_the_blas_threads_as_they_were():
+    rng = np.random.default_rng(1)
+    data = st.Data(rng.uniform(size=(128, 2)), rng.normal(size=128))
+    targets = rng.uniform(size=(4096, 2))
+    exact, before = st.krige(MODEL, data, targets), threadpool_info()
+    result = st.krige(MODEL, data, targets, neighbors=128)
+    np.testing.assert_allclose(result.mean, exact.mean, atol=1e-10)
+    assert all(library in threadpool_info() for library in before)
 
 
 def test_neighbors_are_nearest_in_the_models_metric():
