@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import stjax as st
 from stjax.kriging import local
@@ -34,10 +34,12 @@ def test_many_neighbors_on_every_core_leave_the_blas_threads_as_they_were():
     rng = np.random.default_rng(1)
     data = st.Data(rng.uniform(size=(128, 2)), rng.normal(size=128))
     targets = rng.uniform(size=(4096, 2))
-    exact, before = st.krige(MODEL, data, targets), threadpool_info()
-    result = st.krige(MODEL, data, targets, neighbors=128)
+    exact = st.krige(MODEL, data, targets)
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        result = st.krige(MODEL, data, targets, neighbors=128)
+        assert threadpool_info() == before
     np.testing.assert_allclose(result.mean, exact.mean, atol=1e-10)
-    assert all(library in threadpool_info() for library in before)
 
 
 def test_neighbors_are_nearest_in_the_models_metric():
