@@ -44,7 +44,7 @@ for model in candidates:
         hidden = ~pattern[cells.col, cells.row]
         rest = st.read(cells[~hidden], COORDS, FORMULA)
         targets = st.read_targets(cells[hidden], like=rest)
-        result = st.krige(fit.model, rest, targets, approximation=st.Vecchia(60))
+        result = st.krige(fit.model, rest, targets, approximation=st.Vecchia(240))
         scores.append(result.scores(cells.temp[hidden].to_numpy()))
     print(fit.model, f"log-likelihood {fit.log_likelihood:.0f}", sep="\n")
     print(pd.DataFrame(scores)[["rmse", "crps", "coverage"]].mean().round(3).to_dict(), flush=True)
