@@ -176,7 +176,8 @@ def _mark(axes: Any, data: Points) -> None:
         axes.autoscale(False)
         if geography.is_geographic(data.crs):
             x = x - 360 * np.round((x - np.mean(axes.get_xlim())) / 360)
-        axes.scatter(x, y, 9 if len(x) < 1000 else 1, "black", edgecolors="white", linewidths=0.3)
+        size, rim = (9, 0.3) if len(x) < 1000 else (2500 / len(x), 0)  # many would hide the map
+        axes.scatter(x, y, size, "black", edgecolors="white", linewidths=rim)
 
 
 def _slices(targets: Points, most: int) -> list[tuple[str, int, Array]]:
