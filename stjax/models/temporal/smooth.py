@@ -10,6 +10,7 @@ from stjax.core.domains import Interval
 from stjax.core.parameters import parameter
 from stjax.core.site import Setting
 from stjax.models.radial.base import Function, Radial
+from stjax.models.radial.matern import matern_log_rate
 from stjax.numerics.arrays import Array
 from stjax.numerics.elementary import capped, exprel, horner, log1p, root
 from stjax.numerics.gamma import draw_log_gamma
@@ -50,11 +51,11 @@ class Ricker(Radial):
     def derivatives(self, time: bool = False) -> float:
         return math.inf
 
-    def _density(self, k: Array, dim: int) -> Array | None:
-        return k * k * jnp.exp(-k * k / 4) / (4 * math.sqrt(math.pi)) if dim == 1 else None
+    def _density(self, k: Array, dim: int) -> Array:
+        return k * k * jnp.exp(-k * k / 4) / (4 * math.sqrt(math.pi))
 
-    def _wave_number(self, key: Array, dim: int) -> Array:
-        return 2 * jnp.exp(draw_log_gamma(key, 1.5) / 2)
+    def _frequency(self, key: Array, dim: int) -> tuple[Array, Array]:
+        return 1.0, 2 * jnp.exp(draw_log_gamma(key, 1.5) / 2)[None]
 
 
 def _second_order(total: Array, product: Array, size: Array, excess: Function) -> list[Function]:
@@ -105,6 +106,8 @@ class TwoExponential(Radial):
 
     shape: Array = parameter(2.0, _SHAPE)
 
+    scale_mixture = True
+
     def correlation(self, r: Array) -> Array:
         return two_exponential(r, self.shape)
 
@@ -117,8 +120,17 @@ class TwoExponential(Radial):
     def derivatives(self, time: bool = False) -> float:
         return 1
 
-    def _density(self, k: Array, dim: int) -> Array | None:
-        return _second_order_density(k, 1 + self.shape, self.shape) if dim == 1 else None
+    def _has_closed_density(self, dim: int) -> bool:
+        return dim == 1
+
+    def _density(self, k: Array, dim: int) -> Array:
+        return _second_order_density(k, 1 + self.shape, self.shape)
+
+    def _log_rate(self, key: Array) -> Array:
+        # It is the mean of Matern models with nu = 3/2 over scales uniform on [1 / b, 1].
+        first, second = jax.random.split(key)
+        scale = 1 - jax.random.uniform(second) * (1 - 1 / self.shape)
+        return matern_log_rate(first, 1.5) - 2 * jnp.log(scale)
 
 
 def _damped_oscillator(b: Array) -> list[Function]:
@@ -174,8 +186,13 @@ class DampedOscillator(Radial):
     def derivatives(self, time: bool = False) -> float:
         return 1
 
-    def _density(self, k: Array, dim: int) -> Array | None:
-        return _second_order_density(k, 2.0, 1 + self.shape**2) if dim == 1 else None
+    def _density(self, k: Array, dim: int) -> Array:
+        return _second_order_density(k, 2.0, 1 + self.shape**2)
+
+    def _frequency(self, key: Array, dim: int) -> tuple[Array, Array]:
+        # A draw for exp(-r) cos(b r), weighted by the ratio of the two densities.
+        k = self.shape + jax.random.cauchy(key, (1,))
+        return 2 / (1 + k[0] ** 2 / (1 + self.shape**2)), k
 
 
 def _log_over(x: Array) -> Array:
