@@ -28,6 +28,17 @@ def test_format_version_1_opens():
     assert fit.krige(targets).mean[0] == pytest.approx(np.log(12))
 
 
+def test_format_version_2_opens(tmp_path):
+    path = Path(__file__).parent / "fit_version_2.json"
+    fit, record = st.load(path), json.loads(path.read_text())
+    assert fit.approximation == st.Vecchia(5) and fit.log_prior == record["log_prior"]
+    honored = fit.krige(record["data"]["coords"]).mean
+    np.testing.assert_allclose(honored, record["data"]["values"], rtol=1e-6)
+    st.save(fit, tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert all(again[key] == record[key] for key in ("model", "data", "transform", "prior"))
+
+
 def test_own_families_are_asked_for(meuse_fit, tmp_path):
     st.save(dataclasses.replace(meuse_fit, model=RationalQuadratic()), tmp_path / "fit.json")
     with pytest.raises(st.InvalidModelError, match=r"families=\[RationalQuadratic\]"):
