@@ -11,7 +11,7 @@ from jax import lax
 
 from stjax.numerics.arrays import Array
 from stjax.numerics.debye import debye_sums
-from stjax.numerics.elementary import capped, exp_ratio, horner, log, log1p, power, root
+from stjax.numerics.elementary import capped, exprel, horner, log, log1p, power, root
 from stjax.numerics.gamma import log_gamma_peak
 from stjax.numerics.table import Profile, evaluator, tabulate, tabulate_among, value_table
 
@@ -172,7 +172,7 @@ def _width_near(q: Array, nu: Array) -> Array:
         low < 0.01, horner(_ZETA, low**2), (lax.lgamma(1 - some) - lax.lgamma(1 + some)) / some
     )
     depth = -log(q) + math.log(4) - odd
-    rough = lax.lgamma(1 + low) + log(depth * exp_ratio(low * depth)) - low * log(a) + a + b
+    rough = lax.lgamma(1 + low) + log(depth * exprel(-low * depth)) - low * log(a) + a + b
     smooth = log(matern_series(q / 4, high)) - high * log1p(b / high) + 2 * b
     return jnp.where(nu < 0.5, rough, smooth - log_gamma_peak(high))
 

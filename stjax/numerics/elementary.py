@@ -58,7 +58,7 @@ log1p.defjvps(lambda tangent, _, x: tangent / (1 + x))
 def exprel(y: Array) -> Array:
     """(exp(y) - 1) / y, with accurate derivatives at and near 0."""
     small = jnp.abs(y) < 0.25
-    series = horner([1 / math.factorial(n) for n in range(1, 13)], jnp.where(small, y, 0.0))
+    series = horner(_EXP[1:], jnp.where(small, y, 0.0))
     return jnp.where(small, series, (jnp.exp(y) - 1) / jnp.where(small, 1.0, y))
 
 
@@ -67,13 +67,6 @@ def bend(s: Array) -> Array:
     near = jnp.abs(s) < 0.25
     small = jnp.where(near, s, 0.0)
     return jnp.where(near, small**2 * horner(_EXP[2:], small), jnp.exp(s) - 1 - s)
-
-
-def exp_ratio(x: Array) -> Array:
-    """(1 - exp(-x)) / x, with its derivatives right at 0."""
-    near = jnp.abs(x) < 0.25
-    small, large = jnp.where(near, x, 0.0), jnp.where(near, 1.0, x)
-    return jnp.where(near, horner(_EXP[1:], -small), (1 - jnp.exp(-large)) / large)
 
 
 def with_slope(function: Callable[..., Array], slope: Callable[..., Array]) -> Callable[..., Array]:

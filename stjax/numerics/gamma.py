@@ -9,13 +9,13 @@ from jax import lax
 from stjax.numerics.arrays import Array
 from stjax.numerics.elementary import horner
 
-_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
+STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
 
 
 def log_gamma_peak(a: Array) -> Array:
     """a log(a) - a - log Gamma(a), by Stirling's series where its terms would cancel."""
     small, large = jnp.where(a < 10, a, 1.0), jnp.where(a < 10, 10.0, a)
-    series = jnp.log(large / (2 * math.pi)) / 2 - horner(_STIRLING, large**-2) / large
+    series = jnp.log(large / (2 * math.pi)) / 2 - horner(STIRLING, large**-2) / large
     return jnp.where(a < 10, (small + 1) * jnp.log(small) - small - lax.lgamma(1 + small), series)
 
 

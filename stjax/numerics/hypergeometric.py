@@ -9,7 +9,7 @@ import numpy as np
 from jax import lax
 
 from stjax.numerics.arrays import Array
-from stjax.numerics.elementary import bend, exp_ratio, log, log1p
+from stjax.numerics.elementary import bend, exprel, log, log1p
 from stjax.numerics.gamma import log_gamma_peak
 from stjax.numerics.table import Profile, evaluator
 
@@ -115,7 +115,7 @@ def _far(z: Array, a: Array, b: Array, excess: Array, unit: Array) -> Array:
     start = (jnp.asarray(2.0**_FAR),)
     value, slope = jax.jvp(lambda z: _by_rule(z, a, b, excess, unit), start, start)
     slow, gap, x = jnp.where(a < b, a, b), jnp.where(a < b, b - a, a - b), log(z * 2.0**-_FAR)
-    return jnp.exp(-slow * x) * (value + (slope + slow * value) * x * exp_ratio(gap * x))
+    return jnp.exp(-slow * x) * (value + (slope + slow * value) * x * exprel(-gap * x))
 
 
 _GAUSS = Profile(_near, _by_rule, _far, _FAR)

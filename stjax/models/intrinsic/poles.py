@@ -9,8 +9,8 @@ from numpy.polynomial import legendre
 
 from stjax.numerics.arrays import Array
 from stjax.numerics.elementary import horner
+from stjax.numerics.gamma import STIRLING
 
-_STIRLING = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156]
 _NODES, _WEIGHTS = legendre.leggauss(10)
 
 
@@ -18,7 +18,7 @@ _NODES, _WEIGHTS = legendre.leggauss(10)
 def log_gamma(z: Array, whole: Array = 0.0) -> Array:
     """log Gamma(whole + z) modulo 2 pi i, right of -11. The split keeps digits next to a pole."""
     factors, w = _recurrence(z + 0j, whole)
-    series = (w - 0.5) * jnp.log(w) - w + horner(_STIRLING, 1 / (w * w)) / w
+    series = (w - 0.5) * jnp.log(w) - w + horner(STIRLING, 1 / (w * w)) / w
     return series + math.log(2 * math.pi) / 2 - jnp.log(factors.prod(0))
 
 
@@ -33,7 +33,7 @@ def _recurrence(z: Array, whole: Array) -> tuple[Array, Array]:
 
 def _digamma(z: Array, whole: Array) -> Array:
     factors, w = _recurrence(z, whole)
-    tail = horner([(2 * k + 1) * c for k, c in enumerate(_STIRLING)], 1 / (w * w)) / (w * w)
+    tail = horner([(2 * k + 1) * c for k, c in enumerate(STIRLING)], 1 / (w * w)) / (w * w)
     return jnp.log(w) - 0.5 / w - tail - (1 / factors).sum(0)
 
 
