@@ -32,6 +32,7 @@ RACES = [
     large.vecchia,
     variograms.variogram,
     fields.field,
+    fields.field_floor,
     fields.scattered_field,
     fields.conditional_fields,
     toolbox.gstlearn,

@@ -1,5 +1,6 @@
 """Simulation: exact fields on large grids, scattered points, and conditional fields."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
+from scipy.fft import fft2
 
 import stjax as st
 from benchmarks.processes import ROOT, measure
@@ -61,6 +63,26 @@ def field(side: int = 1024) -> Iterator[Result]:
         yield race(work, "gaussianfft", ours, theirs, agree, 2, 3)
         script = _RANDOM_FIELDS.format(side=side, scale=scale, draws=_DRAWS)
         yield _race_r(work, "RandomFields", ours, script, agree, 6)
+
+
+def field_floor(side: int = 1024) -> Iterator[Result]:
+    """One complex transform of the torus gives two fields. The floor draws no normals."""
+    model, grid = st.Exponential(scale=_SCALES[1]), st.Grid((side, side))
+    detail = st.Simulator(model, grid).choices[0].detail
+    torus = np.random.default_rng(0).normal(size=[int(n) for n in re.findall(r"\d+", detail)]) + 0j
+
+    def floor() -> None:
+        for _ in range(_DRAWS // 2):
+            fft2(torus, workers=-1)
+
+    yield race(
+        f"{_DRAWS} fields of {side} x {side}, exponential, scale {model.scale:g} cells",
+        "SciPy's FFTs alone",
+        lambda: st.simulate(model, grid, 0, _DRAWS),
+        floor,
+        lambda *_: f"the floor; {detail}",
+        None,
+    )
 
 
 def scattered_field(count: int = 100_000, waves: int = 1000) -> Iterator[Result]:
