@@ -1,5 +1,6 @@
 """Families that go negative. None is valid in every dimension."""
 
+import abc
 import math
 
 import jax
@@ -22,8 +23,8 @@ from stjax.numerics.hypergeometric import series_slope, with_series
 class _BandLimited(Radial):
     """0F1(; nu + 1; -r^2 / 4), whose wave numbers are at most 1."""
 
-    def _order(self) -> Array:
-        raise NotImplementedError
+    @abc.abstractmethod
+    def _order(self) -> Array: ...
 
     def _closed(self, setting: Setting) -> Function:
         """The correlation as a function of r^2, away from 0."""

@@ -1,5 +1,6 @@
 """Sums of Gaussian and Matern terms, in space or as products in space and time."""
 
+import abc
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
@@ -29,8 +30,8 @@ from stjax.numerics.arrays import Array, namespace
 class _OfTerms(Signed):
     """The sum of the models that it wraps, with the weights `_amounts`."""
 
-    def _amounts(self) -> Sequence[Array]:
-        raise NotImplementedError
+    @abc.abstractmethod
+    def _amounts(self) -> Sequence[Array]: ...
 
     def _terms(self) -> list[Model]:
         return [term for _, term in children(self)]
