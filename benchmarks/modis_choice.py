@@ -1,8 +1,8 @@
 """Choosing the MODIS model from the training cells alone: `python -m benchmarks.modis_choice`.
 
-The training cells' own gaps, mirrored and shifted, hide a part of them in four ways for validation.
-The likelihood is ruled by lags of a cell or two, and the gaps are tens of cells wide. So some
-candidates hold their longer structure where least squares on the variogram put it.
+The training cells' own gaps, mirrored and shifted, hide a part of them in eleven ways. Each
+candidate is fitted once, to all training cells, and kriges each hidden part from the rest. The
+least mean RMSE wins.
 """
 
 import numpy as np
@@ -20,31 +20,38 @@ def nested(variance: float, scale: float) -> st.Model:
     return st.Anisotropic(short + st.Exponential(variance, scale))
 
 
+def validate(model: st.Model, hidden: np.ndarray) -> dict[str, float]:
+    rest = st.read(cells[~hidden], COORDS, FORMULA)
+    targets = st.read_targets(cells[hidden], like=rest)
+    result = st.krige(model, rest, targets, approximation=st.Vecchia(120))
+    return result.scores(cells.temp[hidden].to_numpy())
+
+
 cells = pd.read_csv(ROOT / "benchmarks" / "data" / "modis_lst_train.csv.gz")
 data, seen = st.read(cells, COORDS, FORMULA), np.zeros((500, 300), bool)
 seen[cells.col, cells.row] = True
-patterns = seen[:, ::-1], seen[::-1, ::-1], np.roll(seen, 110, 1), np.roll(seen[::-1], 60, 1)
+mirrored = seen, seen[::-1], seen[:, ::-1], seen[::-1, ::-1]
+patterns = [np.roll(mask, rows, 1) for mask in mirrored for rows in (0, 100, 200)][1:]
 
+# The likelihood is ruled by lags of a cell or two, and the gaps are tens of cells wide. So one
+# candidate holds its longer structure where least squares on the variogram put it.
 variogram = st.variogram(data, 35, azimuth=[0, 45, 90, 135], cutoff=70)
-by_least_squares = st.fit_variogram(nested(1.0, 30.0), variogram).model
-print("Least squares:", by_least_squares, flush=True)
-found = by_least_squares.parameters()
+found = st.fit_variogram(nested(1.0, 30.0), variogram).model.parameters()
 sill, longer = (st.fixed(round(float(found[f"Exponential.{x}"]))) for x in ("variance", "scale"))
-candidates = [
-    nested(sill, longer),
-    nested(1.0, longer),
-    nested(sill, 30.0),
-    nested(1.0, 30.0),
-    st.Anisotropic(st.Exponential()),
-]
+candidates = {
+    "exponential": st.Anisotropic(st.Exponential()) + st.Nugget(),
+    "Matern": st.Anisotropic(st.Matern()) + st.Nugget(),
+    "nested": nested(sill, longer),
+    "Cauchy": st.Anisotropic(st.Cauchy()),
+    "two Cauchys": st.Anisotropic(st.Cauchy()) + st.Anisotropic(st.Cauchy()),
+}
 
-for model in candidates:
-    fit, scores = st.fit(model, data), []
-    for pattern in patterns:
-        hidden = ~pattern[cells.col, cells.row]
-        rest = st.read(cells[~hidden], COORDS, FORMULA)
-        targets = st.read_targets(cells[hidden], like=rest)
-        result = st.krige(fit.model, rest, targets, approximation=st.Vecchia(240))
-        scores.append(result.scores(cells.temp[hidden].to_numpy()))
+errors = {}
+for name, model in candidates.items():
+    fit = st.fit(model, data)
+    scores = pd.DataFrame([validate(fit.model, ~mask[cells.col, cells.row]) for mask in patterns])
+    errors[name] = scores.rmse
     print(fit.model, f"log-likelihood {fit.log_likelihood:.0f}", sep="\n")
-    print(pd.DataFrame(scores)[["rmse", "crps", "coverage"]].mean().round(3).to_dict(), flush=True)
+    print(scores[["rmse", "crps", "coverage"]].mean().round(3).to_dict(), flush=True)
+table = pd.DataFrame(errors)
+print("RMSE by pattern:", table.round(3), f"The choice: {table.mean().idxmin()}", sep="\n")
