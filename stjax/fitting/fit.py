@@ -67,7 +67,8 @@ def fit(
         max_steps: The most evaluations of the likelihood in one climb.
         starts: How many of the best starts from the data to climb from; 0 uses the model's values
             alone. The default is 4 for up to 500 observations, 2 up to 1,500, and 1 beyond.
-            It is doubled for signed sums of several terms, which have many maxima.
+            It is doubled for signed sums of several terms, which have many maxima. Unless 0 or 1
+            is given, a sum of structures with free ranges adds a climb for each of them.
         progress: Whether to show a progress bar. By default a terminal gets one after two seconds.
         checkpoint: A file that records each evaluation. The same call goes on from it after an
             interruption, and ends with the same result.

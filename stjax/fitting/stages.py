@@ -11,7 +11,7 @@ from stjax.core.structure import parts
 from stjax.fitting.evaluator import Evaluator
 from stjax.fitting.objective import Objective
 from stjax.fitting.optimizers import Run, maximize
-from stjax.fitting.starts import candidates
+from stjax.fitting.starts import candidates, nested_starts
 from stjax.fitting.summit import Summit, survey, tolerance
 from stjax.likelihood.metric import distortion
 from stjax.likelihood.neighborhood import Neighborhood
@@ -42,6 +42,7 @@ class Ascent:
         if size == 0:
             return self.climb(np.zeros(0), None)
         small = len(problem.values) <= 500
+        thorough = starts not in (0, 1)
         if starts is None:
             starts = 4 if small else 2 if len(problem.values) <= 1500 else 1
             starts *= 1 + any(part._many_maxima for _, part in parts(self.objective.chart.model))
@@ -59,7 +60,8 @@ class Ascent:
         chosen = list(np.argsort(-values, kind="stable")[: max(starts, 1)])
         if small and 0 not in chosen:
             chosen.append(0)
-        runs = [self.climb(thetas[k], sample and _SAMPLE) for k in chosen]
+        further = nested_starts(self.objective.chart, problem) if thorough else ()
+        runs = [self.climb(theta, sample and _SAMPLE) for theta in (*thetas[chosen], *further)]
         # Among equals the first wins, so that rounding does not choose between points of a ridge.
         best = max(run.value for run in runs)
         return next(run for run in runs if run.value >= best - self._tolerance / 10)

@@ -1,27 +1,58 @@
 """Starting values from the data. They change with the data's units as the parameters do."""
 
+from itertools import compress
+
 import numpy as np
 
+from stjax.core.algebra import Sum
 from stjax.core.chart import Chart
 from stjax.core.domains import Angle, Interval
-from stjax.core.structure import Slot
+from stjax.core.structure import Slot, parts
 from stjax.fitting.amplitude import relative_factors
 from stjax.fitting.ranges import Ranges
 from stjax.likelihood.problem import Problem
 from stjax.numerics.arrays import Array, namespace
 
 _LIVELY = 4.0  # between two ends, a start stays where the sigmoid still has a slope
+_SHORT, _LONG = 0.45, 0.9  # shares of the way through the likely ranges
 
 
 def candidates(chart: Chart, problem: Problem, count: int) -> Array:
     """(1 + count, p) starts: the model's own values, then a design that fills the likely ranges."""
+    return _from_shares(chart, problem, _even_design(count, sum(_sizes(chart))))
+
+
+def nested_starts(chart: Chart, problem: Problem) -> Array:
+    """For each of several summed structures with free ranges, a start where it alone is short.
+
+    The likelihood tends to have a maximum for each way to share the lags among them, however many
+    the data, and the values at the starts do not tell which is the highest.
+    """
+    slots, sizes = chart.free(), _sizes(chart)
+    rows = []
+    for path in (path for path, part in parts(chart.model) if isinstance(part, Sum)):
+        for unit in ("length", "time"):
+            inside = [slot.unit == unit and slot.path[: len(path)] == path for slot in slots]
+            terms = [slot.path[: len(path) + 2] for slot in slots]
+            rivals = dict.fromkeys(compress(terms, inside))
+            for short in rivals if len(rivals) > 1 else ():
+                shares = [_SHORT if term == short else _LONG for term in terms]
+                rows.append(np.repeat(np.where(inside, shares, 0.5), sizes))
+    return _from_shares(chart, problem, np.array(rows))[1:] if rows else np.zeros((0, sum(sizes)))
+
+
+def _sizes(chart: Chart) -> list[int]:
+    return [np.size(slot.domain.unconstrain(slot.value)) for slot in chart.free()]
+
+
+def _from_shares(chart: Chart, problem: Problem, design: Array) -> Array:
+    """The model's own values, then a start for each row of a design in the unit cube."""
     xp = namespace(chart, problem)
     ranges = Ranges.of(problem)
     relative = [path for path, _ in relative_factors(chart.model)]
     slots = chart.free()
     given = [xp.ravel(slot.domain.unconstrain(slot.value)) for slot in slots]
-    design = _even_design(count, sum(map(len, given)))
-    columns = [xp.zeros((1 + count, 0))]
+    columns = [xp.zeros((1 + len(design), 0))]
     for slot, own in zip(slots, given, strict=True):
         shares, design = design[:, : len(own)], design[:, len(own) :]
         own = _enliven(slot, own, edge_only=True)

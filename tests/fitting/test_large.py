@@ -28,6 +28,17 @@ def test_a_small_simulation_study(approximation):
         assert abs(ratio - 1) < 0.15 and share >= 24 / 30, name
 
 
+@pytest.mark.parametrize("key", [0, 5, 6, 16])
+def test_nested_structures_share_the_lags_as_the_truth_does(key):
+    # From the best-looking start alone, each of these fits ends 7 or more below.
+    grid, options = st.Grid((64, 64), 1.0), {"approximation": st.Vecchia(10)}
+    truth = st.Spherical(1.0, 5.0) + st.Gaussian(1.0, 20.0) + st.Nugget(0.05)
+    data = st.Data(grid.points().coords, np.ravel(st.simulate(truth, grid, key)))
+    found = st.fit(st.Spherical() + st.Gaussian() + st.Nugget(), data, **options)
+    best = st.fit(truth, data, starts=0, **options)
+    assert found.log_likelihood == pytest.approx(best.log_likelihood, abs=0.01)
+
+
 def test_scoring_with_every_neighbor_finds_the_exact_fit():
     coords = np.random.default_rng(0).uniform(size=(40, 2))
     model = Polyharmonic() + st.Noise()
