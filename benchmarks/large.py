@@ -119,7 +119,7 @@ def modis() -> Iterator[str]:
     if not test.exists():
         yield f"MODIS was not run: there is no {test.relative_to(ROOT)}."
         return
-    for config, label in (("modis", "nested"), ("modis_plain", "plain")):
+    for config, label in (("modis", "validated"), ("modis_plain", "plain")):
         with tempfile.TemporaryDirectory() as folder:
             seconds = run_study(f"benchmarks/{config}.toml", folder)
             table = pd.read_csv(f"{folder}/map.csv")

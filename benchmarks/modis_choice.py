@@ -43,7 +43,6 @@ candidates = {
     "Matern": st.Anisotropic(st.Matern()) + st.Nugget(),
     "nested": nested(sill, longer),
     "Cauchy": st.Anisotropic(st.Cauchy()),
-    "two Cauchys": st.Anisotropic(st.Cauchy()) + st.Anisotropic(st.Cauchy()),
 }
 
 errors = {}
