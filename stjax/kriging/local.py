@@ -18,7 +18,7 @@ from stjax.core.structure import set_up
 from stjax.kriging.block import Block
 from stjax.kriging.prediction import rounded_to_zero
 from stjax.kriging.search import Search, across_scales, by_nearness, by_radius
-from stjax.likelihood.approximations import Vecchia, cut_off, usable_neighbors
+from stjax.likelihood.approximations import MOST_EXACT, Vecchia, cut_off, usable_neighbors
 from stjax.likelihood.neighborhood import Neighborhood, block_matrices, located
 from stjax.likelihood.planning import evaluated
 from stjax.likelihood.problem import Evaluation, Problem, pose
@@ -32,6 +32,7 @@ from stjax.numerics.devices import Team
 from stjax.numerics.progress import progress_bar
 
 _BATCH_NEIGHBORS = 2**19  # found, and kriged from, at a time
+_TREND_NEIGHBORS = 60
 
 
 class Local(eqx.Module):
@@ -77,10 +78,10 @@ class LocalPredictor:
     ) -> "LocalPredictor":
         """From neighbors near and far, with the trend from Vecchia's likelihood of all the data."""
         problem = _posed(model, data, mean)
-        plan, trend = known or (
-            plan_vecchia(model, problem, options.neighbors, options.like or model),
-            None,
-        )
+        if known is None or _trend_neighbors(problem, options) != options.neighbors:
+            plan, trend = plan_trend(model, problem, options), None
+        else:
+            plan, trend = known
         model = set_up(model, problem.setting)
         if trend is None:
             value, trend = evaluated(plan.likelihood, model)
@@ -110,6 +111,19 @@ class LocalPredictor:
     def held_out(self, records: Site, fold: Array) -> tuple[Array, Array, Array, Array]:
         """Means, variances, whether served and the trend's share, from outside each one's fold."""
         return in_batches(_predict, self.local, records, *self.search(records, fold))
+
+
+def plan_trend(model: Model, problem: Problem, options: Vecchia) -> Plan:
+    """The likelihood from which Vecchia prediction takes its trend."""
+    return plan_vecchia(model, problem, _trend_neighbors(problem, options), options.like or model)
+
+
+def _trend_neighbors(problem: Problem, options: Vecchia) -> int:
+    # Targets in gaps gain from hundreds of neighbors. The trend does not, and would pay for them
+    # at every datum. Data that are few enough for full conditioning keep all that they ask for.
+    if len(problem.values) <= MOST_EXACT:
+        return options.neighbors
+    return min(options.neighbors, max(_TREND_NEIGHBORS, 2 * problem.trend.drift))
 
 
 def _posed(model: Model, data: Data, mean: Any) -> Problem:

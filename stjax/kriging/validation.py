@@ -18,13 +18,12 @@ from stjax.core.tabular import Tabular
 from stjax.kriging.exact import Predictor
 from stjax.kriging.folds import assign_folds, by_size, require_trend
 from stjax.kriging.krige import predictor_for
-from stjax.kriging.local import LocalPredictor
+from stjax.kriging.local import LocalPredictor, plan_trend
 from stjax.kriging.prediction import Prediction, quantile
 from stjax.kriging.transforms import Transform, settle_transform, transformed
 from stjax.likelihood.planning import evaluated
 from stjax.likelihood.singular import explain
 from stjax.likelihood.system import System
-from stjax.likelihood.vecchia_plan import plan_vecchia
 from stjax.numerics.arrays import Array, is_concrete, namespace, take, to_host
 from stjax.numerics.compiling import compiled
 from stjax.numerics.linalg import cholesky, solve_lower
@@ -258,5 +257,4 @@ def _trend_without(predictor: LocalPredictor, rows: Array) -> Any:
     kept = np.delete(np.arange(len(problem.values)), rows)
     sites, values, basis = take((problem.sites, problem.values, problem.basis), kept)
     rest = replace(problem, sites=sites, values=values, basis=basis)
-    plan = plan_vecchia(model, rest, options.neighbors, options.like or model)
-    return evaluated(plan.likelihood, model)[1]
+    return evaluated(plan_trend(model, rest, options).likelihood, model)[1]

@@ -80,6 +80,19 @@ def test_vecchia_prediction_reaches_round_a_gap():
     assert np.mean(wide - exact) < np.mean(st.krige(*args, neighbors=20).variance - exact) / 2
 
 
+def test_the_trend_of_many_data_needs_few_neighbors():
+    rng = np.random.default_rng(1)
+    coords, targets = rng.uniform(size=(3100, 2)), np.r_[PLACES, [[3.0, 3.0]]]
+    values = 2 + coords[:, 0] + st.simulate(MODEL, coords, 0)[0]
+    data = st.read({"x": coords[:, 0], "y": coords[:, 1], "z": values}, ["x", "y"], "z ~ x")
+    targets = st.read_targets({"x": targets[:, 0], "y": targets[:, 1]}, like=data)
+    exact = st.krige(MODEL, data, targets)
+    found = st.krige(MODEL, data, targets, approximation=st.Vecchia(150))
+    # The last target is so far away that it sees the trend alone.
+    assert (np.abs(found.mean - exact.mean) < 0.05 * np.sqrt(exact.variance)).all()
+    np.testing.assert_allclose(found.variance, exact.variance, rtol=0.01)
+
+
 def test_inside_jit_and_grad():
     def mean(scale, **options):
         return st.krige(st.Exponential(scale=scale), DATA, TARGETS, **options).mean.sum()
