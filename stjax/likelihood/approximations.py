@@ -24,7 +24,8 @@ class Vecchia:
 
     Args:
         neighbors: How many points each is conditioned on. Prediction from over 3,000 data gives
-            each target as many, and estimates the trend with at most 60.
+            each target as many, and estimates the trend with at most 60 (or twice the terms of the
+            model's drift, if that is more).
         like: The model by whose metric the points are ordered and the neighbors chosen. By default
             it is the model in use, or plain distance if that is being traced by `jit` or `vmap`.
     """
